@@ -27,6 +27,10 @@ public sealed class SessionSettings : IEquatable<SessionSettings>
 
     public bool HasIsoDates => Values[1].StartsWith("ISO", StringComparison.Ordinal);
 
+    public bool HasPostgresIntervals => Values[2] == "postgres";
+
+    public bool HasDefaultAbbreviations => Values[4] == "Default";
+
     public bool HasShortestFloats => Values[3][0] is >= '1' and <= '9';
 
     public bool Equals(SessionSettings? other) => other?.Key == Key;

@@ -1,0 +1,63 @@
+using System.Runtime.CompilerServices;
+using Ocs.Cells.Values;
+using Ocs.Sql.Catalog;
+using Ocs.Sql.Expressions;
+
+namespace Ocs.Sql.Evaluation;
+
+/// <summary>
+/// Evaluates expressions over columns exactly as the warehouse would, and throws <see cref="RelayException"/> where that would fail.
+/// It completes synchronously unless it has to ask the warehouse something new.
+/// </summary>
+public sealed class Evaluator(SemanticsCache cache, SessionSettings settings, CancellationToken cancel)
+{
+    public SessionSettings Settings => settings;
+
+    internal SemanticsCache Cache => cache;
+
+    internal CancellationToken Cancel => cancel;
+
+    /// <summary>The result may be one of <paramref name="slots"/>, so it must not be changed.</summary>
+    public async ValueTask<Value[]> EvaluateAsync(Expr expression, IReadOnlyList<Value[]> slots, int rows) =>
+        (await EvaluateAsync(expression, new Batch(slots, rows))).ToArray(rows);
+
+    /// <summary>Replaces each subtree that has no column, slot, parameter or aggregate by its value, in every branch.</summary>
+    public async ValueTask<Expr> FoldAsync(Expr expression) =>
+        expression is Call || expression.Arguments.Count > 0 ? (await Folding.FoldAsync(this, [expression]))[0] : expression;
+
+    /// <summary>Numbers that order as the values do in ORDER BY, and are equal where those are. A NULL's number means nothing.</summary>
+    public ValueTask<long[]> RankAsync(Value[] values, SqlType type, Collation? collation) => Ranking.RankAsync(this, values, type, collation);
+
+    internal ValueTask<Operand> EvaluateAsync(Expr expression, Batch batch) => expression switch
+    {
+        _ when batch.Count == 0 => new(new Operand([])),
+        Constant constant => new(new Operand(constant.Value)),
+        Slot slot => new(new Operand(batch.Read(slot.Index))),
+        Call or Construct => EvaluateOperationAsync(expression, batch),
+        _ => throw new InvalidOperationException($"{expression} must become a slot or a constant before it is evaluated."),
+    };
+
+    internal async ValueTask<Operand[]> EvaluateAllAsync(IReadOnlyList<Expr> expressions, Batch batch)
+    {
+        var operands = new Operand[expressions.Count];
+        for (var at = 0; at < operands.Length; at++)
+            operands[at] = await EvaluateAsync(expressions[at], batch);
+        return operands;
+    }
+
+    /// <summary>Call before each step down a tree: an overflowing stack would end the process.</summary>
+    internal void Descend()
+    {
+        cancel.ThrowIfCancellationRequested();
+        if (!RuntimeHelpers.TryEnsureSufficientExecutionStack())
+            throw new RelayException("an expression is nested too deeply");
+    }
+
+    private async ValueTask<Operand> EvaluateOperationAsync(Expr expression, Batch batch)
+    {
+        Descend();
+        return expression is Call call
+            ? await Calls.ApplyAsync(this, call, await EvaluateAllAsync(call.Arguments, batch), batch.Count)
+            : new Operand(await Constructs.EvaluateAsync(this, (Construct)expression, batch));
+    }
+}
