@@ -1,0 +1,42 @@
+namespace Ocs.Wire.Messages;
+
+internal static class SqlStates
+{
+    public const string CannotConnect = "08001";
+    public const string ProtocolViolation = "08P01";
+    public const string FeatureNotSupported = "0A000";
+    public const string InFailedTransaction = "25P02";
+    public const string InvalidAuthorization = "28000";
+    public const string DuplicateCursor = "42P03";
+    public const string DuplicateStatement = "42P05";
+    public const string NotInPrerequisiteState = "55000";
+    public const string QueryCanceled = "57014";
+    public const string InternalError = "XX000";
+}
+
+/// <summary>Ends a connection with a FATAL message.</summary>
+internal sealed class FatalException(string sqlState, string message) : Exception(message)
+{
+    public string SqlState { get; } = sqlState;
+
+    public static FatalException Malformed(string what) => new(SqlStates.ProtocolViolation, what);
+}
+
+/// <summary>Ends the client's current message with an error, and its transaction as any error would.</summary>
+/// <param name="fields">The body of an ErrorResponse.</param>
+internal sealed class StatementException(byte[] fields) : Exception("The client's statement failed.")
+{
+    public StatementException(string sqlState, string message, string? routine = null)
+        : this(Backend.ErrorFields("ERROR", sqlState, message, routine))
+    {
+    }
+
+    public byte[] Fields { get; } = fields;
+
+    public static StatementException InFailedTransaction() =>
+        new(SqlStates.InFailedTransaction, "current transaction is aborted, commands ignored until end of transaction block");
+
+    /// <summary>Drivers know this error by its routine, and prepare the statement again.</summary>
+    public static StatementException ResultTypeChanged() =>
+        new(SqlStates.FeatureNotSupported, "cached plan must not change result type", "RevalidateCachedQuery");
+}

@@ -1,0 +1,191 @@
+using System.Runtime.CompilerServices;
+using System.Text;
+using Microsoft.Extensions.Logging;
+using Ocs.Cluster.Sessions;
+using Ocs.Wire.Messages;
+using Ocs.Wire.Relay;
+using Ocs.Wire.State;
+
+namespace Ocs.Wire.Sessions;
+
+/// <summary>
+/// All that passes between a session and the cache. It keeps the calls one at a time, makes them cancellable, and turns every
+/// way that one can end into a result, a null that means relay, or a <see cref="StatementException"/>.
+/// </summary>
+internal sealed class CacheGateway(SessionState state, WarehouseLink warehouse, ILogger logger) : IClientLink, IDisposable
+{
+    private ICacheSession? _session;
+    private bool _trusted;
+    private CancellationTokenSource _cancel = new();
+    private bool _calling;
+    private bool _abandoned;
+    private Task _asking = Task.CompletedTask;
+    private StatementException? _askFailure;
+
+    public bool IsAborted => state.IsAborted;
+
+    public string? Reported(string name) => state.Reported(name);
+
+    public void Open(ICacheServer cache, string database)
+    {
+        try
+        {
+            _session = cache.OpenSession(database, this);
+            _trusted = true;
+        }
+        catch (Exception error)
+        {
+            logger.CacheSessionFailed(error);
+        }
+    }
+
+    public Statement Recognize(ReadOnlySpan<byte> sql)
+    {
+        IStatement? recognized = null;
+        try
+        {
+            // The pump holds this lock when it calls NoteRelayed.
+            lock (state.Guard)
+                recognized = _session?.Recognize(sql);
+        }
+        catch (Exception error)
+        {
+            logger.CacheCallFailed(error);
+        }
+        return new Statement(recognized, recognized is { IsCommand: true } ? null : EffectScanner.Scan(sql, state.BackslashEscapes));
+    }
+
+    public void NoteRelayed(IStatement? statement)
+    {
+        try
+        {
+            if (_trusted)
+                _session!.NoteRelayed(statement);
+        }
+        catch (Exception error)
+        {
+            // It may have missed a change of role.
+            _trusted = false;
+            logger.CacheSessionFailed(error);
+        }
+    }
+
+    /// <summary>Never null for a command.</summary>
+    public ValueTask<Description?> DescribeAsync(IStatement statement, uint[] parameterTypes) =>
+        CallAsync(statement, parameterTypes, static (session, statement, types, cancel) => session.DescribeAsync(statement, types, cancel));
+
+    /// <summary>Never null for a command.</summary>
+    public ValueTask<Answer?> AnswerAsync(IStatement statement, Arguments arguments) =>
+        CallAsync(statement, arguments, static (session, statement, arguments, cancel) => session.AnswerAsync(statement, arguments, cancel));
+
+    public ValueTask<IReadOnlyList<string?>?> AskAsync(string sql)
+    {
+        if (!_calling || !_asking.IsCompleted)
+            throw new InvalidOperationException("The client's connection is lent only during a call to the cache, for one query at a time.");
+        var asking = RunQueryAsync(sql);
+        _asking = asking;
+        return new(asking);
+    }
+
+    /// <summary>Cancels the call that is running, if any.</summary>
+    public void Cancel()
+    {
+        lock (state.Guard)
+        {
+            if (_calling)
+                _ = _cancel.CancelAsync();
+        }
+    }
+
+    /// <summary>The connection has closed, so no call's result is wanted any more.</summary>
+    public void Abandon()
+    {
+        lock (state.Guard)
+        {
+            _abandoned = true;
+            Cancel();
+        }
+    }
+
+    public void Dispose()
+    {
+        _session?.Dispose();
+        _cancel.Dispose();
+    }
+
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
+    private async ValueTask<TResult?> CallAsync<TInput, TResult>(
+        IStatement statement, TInput input, Func<ICacheSession, IStatement, TInput, CancellationToken, ValueTask<TResult?>> call)
+        where TResult : class
+    {
+        if (state.IsAborted)
+            return statement.IsCommand ? throw StatementException.InFailedTransaction() : null;
+
+        TResult? result = null;
+        Exception? failure = null;
+        var cancel = BeginCall();
+        try
+        {
+            if (_trusted)
+                result = await call(_session!, statement, input, cancel);
+        }
+        catch (Exception error)
+        {
+            failure = error;
+        }
+        // A cancelled call may have left its query running on the connection.
+        await _asking.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        lock (state.Guard)
+            _calling = false;
+
+        warehouse.ThrowIfClosed();
+        if (_askFailure is not null)
+            throw _askFailure;
+        return result ?? (ErrorFor(statement, failure, cancel.IsCancellationRequested) is { } refusal ? throw refusal : null);
+    }
+
+    private CancellationToken BeginCall()
+    {
+        lock (state.Guard)
+        {
+            ObjectDisposedException.ThrowIf(_abandoned, this);
+            if (_cancel.IsCancellationRequested)
+                _cancel = new CancellationTokenSource();
+            (_calling, _askFailure) = (true, null);
+            return _cancel.Token;
+        }
+    }
+
+    /// <summary>The error for a call that gave no result; null to relay the statement.</summary>
+    private StatementException? ErrorFor(IStatement statement, Exception? failure, bool canceled)
+    {
+        if (failure is CommandException refusal)
+            return new StatementException(refusal.SqlState, refusal.Message);
+        if (canceled)
+            return new StatementException(SqlStates.QueryCanceled, "canceling statement due to user request");
+        if (failure is not null)
+            logger.CacheCallFailed(failure);
+        return statement.IsCommand ? new StatementException(SqlStates.InternalError, "the OCS command failed; the node's log says why") : null;
+    }
+
+    private async Task<IReadOnlyList<string?>?> RunQueryAsync(string sql)
+    {
+        const string name = WarehouseLink.PrivateName;
+        if (_askFailure is not null)
+            throw _askFailure;
+        var inTransaction = warehouse.IsInTransaction;
+        var reply = await warehouse.ExchangeAsync(box =>
+        {
+            box.WriteParse(name, Encoding.UTF8.GetBytes(sql), []);
+            box.WriteBind(name, name);
+            box.WriteExecute(name, maxRows: 1);
+            box.WriteClose(Frontend.OfPortal, name);
+            box.WriteClose(Frontend.OfStatement, name);
+        });
+        if (reply.Error is null)
+            return reply.FirstRow;
+        warehouse.CloseLater(Frontend.OfStatement, name);
+        // Kept as well as thrown, so that the client hears of it whatever the cache catches.
+        return inTransaction ? throw (_askFailure = new StatementException(reply.Error)) : null;
+    }
+}

@@ -1,0 +1,154 @@
+using System.Net;
+using System.Net.Sockets;
+using Microsoft.Extensions.Logging;
+using Ocs.Cluster.Sessions;
+using Ocs.Wire.Login;
+using Ocs.Wire.Messages;
+using Ocs.Wire.Relay;
+using Ocs.Wire.State;
+using Ocs.Wire.Transport;
+
+namespace Ocs.Wire.Sessions;
+
+/// <summary>The life of one accepted socket: its login, its session, and the closing of both legs.</summary>
+internal sealed class ClientConnection(WireOptions options, ICacheServer cache, CancelKeys cancelKeys, Func<IPAddress, bool> isRemote, ILogger logger)
+{
+    private IPEndPoint? _address;
+
+    /// <summary>Never throws: whatever goes wrong ends this connection only.</summary>
+    public async Task ServeAsync(Socket socket, CancellationToken stopping)
+    {
+        using (socket)
+            await LogFailureAsync(ConnectAsync(socket, stopping));
+    }
+
+    private async Task ConnectAsync(Socket socket, CancellationToken stopping)
+    {
+        _address = (IPEndPoint)socket.RemoteEndPoint!;
+        using var client = new Channel(socket);
+        using var closeClient = stopping.Register(client.Dispose);
+        using var login = CancellationTokenSource.CreateLinkedTokenSource(stopping);
+        login.CancelAfter(options.LoginTimeout);
+        try
+        {
+            var startup = await StartupPacket.ReadAsync(client, login.Token);
+            if (startup.IsCancel)
+            {
+                await CancelAsync(startup, login.Token);
+                return;
+            }
+            using var warehouse = await ReachWarehouseAsync(login.Token);
+            using var closeWarehouse = stopping.Register(warehouse.Dispose);
+            var handshake = new Handshake(client, warehouse, needsChallenge: !options.AllowUnchallengedRemoteClients && isRemote(_address.Address));
+            if (!await handshake.RunAsync(startup, login.Token))
+                return;
+            login.CancelAfter(Timeout.InfiniteTimeSpan);
+            if (startup.IsReplication)
+            {
+                await handshake.FinishAsync(stopping);
+                await RunBothWaysAsync(client.CopyToAsync(warehouse), warehouse.CopyToAsync(client), client, warehouse);
+                return;
+            }
+            await RunSessionAsync(startup.Database, handshake, client, warehouse, stopping);
+        }
+        catch (OperationCanceledException) when (!stopping.IsCancellationRequested)
+        {
+            await RefuseAsync(client, new FatalException(SqlStates.QueryCanceled, "canceling authentication due to timeout"));
+        }
+        catch (FatalException error)
+        {
+            await RefuseAsync(client, error);
+        }
+    }
+
+    private async Task RunSessionAsync(string database, Handshake handshake, Channel client, Channel warehouse, CancellationToken stopping)
+    {
+        using var output = new ClientOutput(client);
+        var state = new SessionState(handshake.Reported);
+        var (ledger, settled) = (new Ledger(state), new Signal());
+        var link = new WarehouseLink(warehouse, output, state, ledger, settled);
+        using var gateway = new CacheGateway(state, link, logger);
+        gateway.Open(cache, database);
+        ledger.Relayed = gateway.NoteRelayed;
+        cancelKeys.Add(handshake.CancelKey, gateway.Cancel);
+        try
+        {
+            await handshake.FinishAsync(stopping);
+            var replies = new ReplyPump(warehouse.Inbox, output, state, ledger, settled).RunAsync();
+            var requests = new ClientLoop(client.Inbox, output, state, link, gateway, options.MaxStatementBytes).RunAsync();
+            await RunBothWaysAsync(requests, replies, client, warehouse, gateway.Abandon);
+        }
+        finally
+        {
+            cancelKeys.Remove(handshake.CancelKey);
+        }
+    }
+
+    /// <summary>A client that stops sending still gets the replies that it is owed. When the warehouse stops, everything does.</summary>
+    private async Task RunBothWaysAsync(Task requests, Task replies, Channel client, Channel warehouse, Action? closed = null)
+    {
+        var requesting = RequestAsync();
+        await LogFailureAsync(replies);
+        client.Dispose();
+        warehouse.Dispose();
+        closed?.Invoke();
+        await requesting;
+
+        async Task RequestAsync()
+        {
+            await LogFailureAsync(requests);
+            warehouse.EndOutput();
+        }
+    }
+
+    private async Task CancelAsync(StartupPacket request, CancellationToken timeout)
+    {
+        cancelKeys.Cancel(request.CancelKey);
+        using var warehouse = await ReachWarehouseAsync(timeout);
+        await warehouse.WriteAsync(request.Bytes, timeout);
+        // Clients take the close as proof that the request cannot hit their next statement, so it waits for the warehouse's.
+        await warehouse.Inbox.ReadAsync(cancel: timeout);
+    }
+
+    private async Task<Channel> ReachWarehouseAsync(CancellationToken timeout)
+    {
+        try
+        {
+            return await Channel.ConnectAsync(options.WarehouseHost, options.WarehousePort, timeout);
+        }
+        catch (Exception error) when (error is SocketException or OperationCanceledException)
+        {
+            var reason = error is SocketException ? error.Message : "timed out";
+            logger.WarehouseUnreachable(options.WarehouseHost, options.WarehousePort, reason);
+            throw new FatalException(SqlStates.CannotConnect, $"OCS cannot reach the warehouse: {reason}");
+        }
+    }
+
+    private async Task RefuseAsync(Channel client, FatalException error)
+    {
+        logger.ClientRefused(_address, error.Message);
+        var outbox = new Outbox();
+        outbox.WriteFatal(error);
+        await outbox.FlushAsync(client);
+    }
+
+    private async Task LogFailureAsync(Task work)
+    {
+        try
+        {
+            await work;
+        }
+        catch (FatalException error)
+        {
+            logger.ClientRefused(_address, error.Message);
+        }
+        catch (Exception error) when (Channel.IsDisconnect(error))
+        {
+            logger.ConnectionLost(_address, error.Message);
+        }
+        catch (Exception error)
+        {
+            logger.ConnectionFailed(_address, error);
+        }
+    }
+}

@@ -1,0 +1,132 @@
+using System.Runtime.CompilerServices;
+using Ocs.Cluster.Sessions;
+using Ocs.Wire.Messages;
+using Ocs.Wire.Relay;
+using Ocs.Wire.State;
+using Ocs.Wire.Transport;
+
+namespace Ocs.Wire.Sessions;
+
+/// <summary>Bind, and Describe, Execute and Close of a portal. A query is answered when it is bound, and a command when it is executed.</summary>
+internal sealed class PortalHandler(
+    ClientOutput client, SessionState state, WarehouseLink warehouse, CacheGateway cache, Mirror mirror, StatementHandler statements)
+{
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    public async ValueTask BindAsync(ClientMessage message, string name, string source)
+    {
+        var statement = source == warehouse.ParsePending ? default : state.FindStatement(source) ?? default;
+        var justParsed = statements.TakeLastParse(statement.Candidate);
+        if (statement.Candidate is not null || (name != "" && state.FindPortal(name)?.Local is not null))
+        {
+            if (!await warehouse.DrainAsync())
+                return;
+            if (state.FindStatement(source) is { } found && await TryBindAsync(message, name, found, justParsed))
+                return;
+            statement = state.FindStatement(source) ?? default;
+            if (justParsed)
+                statements.RelayLastParse(source, statement);
+            else if (statement.IsDeferred)
+                await mirror.ParseAsync(source, statement);
+        }
+        await mirror.ProvideAsync(statement.Effects);
+        warehouse.Relay(message, new Request(Frontend.Bind, name, Source: source), statement.MayCopy);
+    }
+
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    public async ValueTask DescribeAsync(ClientMessage message, string name)
+    {
+        if (await FindAsync(name) is not { Local: { } local, Statement: var statement })
+            warehouse.Relay(message, new Request(Frontend.Describe));
+        else if (state.IsAborted && Results.HasRows(statement, local.Columns))
+            throw StatementException.InFailedTransaction();
+        else
+            client.Local.WriteShape(statement, local.Columns, local.Arguments.ResultFormats);
+    }
+
+    /// <param name="maxRows">Zero or less for all.</param>
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    public async ValueTask ExecuteAsync(ClientMessage message, string name, int maxRows)
+    {
+        var (statement, _, local) = await FindAsync(name);
+        if (local is null)
+        {
+            await mirror.ProvideAsync(statement.Effects);
+            warehouse.Relay(message, new Request(Frontend.Execute, name), statement.MayCopy);
+            return;
+        }
+        if (state.IsAborted)
+            throw StatementException.InFailedTransaction();
+        if (local.Answer is not null && !Results.HasRows(statement, local.Columns))
+            throw new StatementException(SqlStates.NotInPrerequisiteState, $"portal \"{name}\" cannot be run");
+
+        var answer = local.Answer ??= await RunCommandAsync(statement, local);
+        var count = Math.Min(answer.Rows.Count - local.RowsSent, maxRows > 0 ? maxRows : int.MaxValue);
+        await client.WriteRowsAsync(answer, local.RowsSent, count);
+        local.RowsSent += count;
+        // PostgreSQL does not look ahead: it suspends on reaching the limit even at the last row, and its tag counts this Execute alone.
+        if (maxRows > 0 && count == maxRows)
+            client.Local.WriteEmpty(Backend.PortalSuspended);
+        else
+            client.Local.WriteTag(answer, count);
+    }
+
+    public void Close(ClientMessage message, string name)
+    {
+        if (warehouse.OwesNothing && state.FindPortal(name)?.Local is not null)
+        {
+            mirror.DropPortal(name);
+            client.Local.WriteEmpty(Backend.CloseComplete);
+        }
+        else
+        {
+            warehouse.Relay(message, new Request(Frontend.Close, name, Kind: Frontend.OfPortal));
+        }
+    }
+
+    /// <summary>A local portal is returned only once the warehouse is drained and has not ended it.</summary>
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
+    private async ValueTask<Portal> FindAsync(string name)
+    {
+        var portal = name == warehouse.BindPending ? default : state.FindPortal(name) ?? default;
+        if (portal.Local is null)
+            return portal;
+        return await warehouse.DrainAsync() ? state.FindPortal(name) ?? default : default;
+    }
+
+    /// <returns>False to relay the Bind, which leaves a faulty one for the warehouse to refuse.</returns>
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
+    private async ValueTask<bool> TryBindAsync(ClientMessage message, string name, Statement statement, bool justParsed)
+    {
+        var description = statement.Candidate?.Described ?? statement.Candidate?.Probe?.Description;
+        var arguments = description is not null && message.IsWhole ? Frontend.ReadArguments(message.Fields, description) : null;
+        var existing = name == "" ? null : state.FindPortal(name);
+        if (state.IsAborted)
+            return statement.IsDeferred ? throw StatementException.InFailedTransaction() : false;
+        if (existing is { Local: not null } || (existing is not null && statement.IsCommand))
+            throw new StatementException(SqlStates.DuplicateCursor, $"cursor \"{name}\" already exists");
+        if (arguments is null && statement.IsCommand)
+            throw new StatementException(SqlStates.ProtocolViolation, "bind message does not fit the command's parameters and columns");
+        if (arguments is null || existing is not null)
+            return false;
+
+        Answer? answer = null;
+        if (!statement.IsCommand)
+        {
+            answer = await cache.AnswerAsync(statement.Recognized!, arguments);
+            if (answer is null)
+                return false;
+            if (!Candidate.SameResult(description!.Columns, answer.Columns))
+                return justParsed || statement.Candidate!.Described is null ? false : throw StatementException.ResultTypeChanged();
+        }
+        mirror.DropPortal(name);
+        state.AddPortal(name, statement, new LocalPortal(arguments, answer?.Columns ?? description!.Columns) { Answer = answer });
+        client.Local.WriteEmpty(Backend.BindComplete);
+        return true;
+    }
+
+    private async ValueTask<Answer> RunCommandAsync(Statement command, LocalPortal portal)
+    {
+        var answer = (await cache.AnswerAsync(command.Recognized!, portal.Arguments))!;
+        return Candidate.SameResult(portal.Columns, answer.Columns) ? answer : throw StatementException.ResultTypeChanged();
+    }
+}

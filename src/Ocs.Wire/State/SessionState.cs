@@ -1,0 +1,160 @@
+namespace Ocs.Wire.State;
+
+/// <summary>
+/// The session as the client sees it: its prepared statements and portals, wherever they are held, and its transaction.
+/// A relayed message changes it only when the warehouse replies, so it never needs undoing, and it is exact when no reply is owed.
+/// </summary>
+internal sealed class SessionState(Dictionary<string, string> reported)
+{
+    public const byte Idle = (byte)'I';
+    public const byte InTransaction = (byte)'T';
+    public const byte Failed = (byte)'E';
+
+    private readonly Dictionary<string, Statement> _statements = [];
+    private readonly Dictionary<string, Portal> _portals = [];
+    private readonly List<(string Name, long Born)> _savepoints = [];
+    private long _clock;
+
+    /// <summary>Held while replies are applied. The client's loop needs it only to read, as it changes nothing while a reply is owed.</summary>
+    public Lock Guard { get; } = new();
+
+    public byte Status { get; set; } = Idle;
+
+    public bool IsAborted => Status == Failed;
+
+    public bool BackslashEscapes { get; private set; } = reported.GetValueOrDefault("standard_conforming_strings") == "off";
+
+    public string? Reported(string name)
+    {
+        lock (Guard)
+            return reported.GetValueOrDefault(name);
+    }
+
+    public void Report(string name, string value)
+    {
+        reported[name] = value;
+        if (name == "standard_conforming_strings")
+            BackslashEscapes = value == "off";
+    }
+
+    public Statement? FindStatement(string name)
+    {
+        lock (Guard)
+            return _statements.TryGetValue(name, out var statement) ? statement : null;
+    }
+
+    public Portal? FindPortal(string name)
+    {
+        lock (Guard)
+            return _portals.TryGetValue(name, out var portal) ? portal : null;
+    }
+
+    /// <summary>The named statements that the warehouse has not parsed.</summary>
+    public List<string> DeferredNames()
+    {
+        lock (Guard)
+            return [.. _statements.Where(pair => pair.Key != "" && pair.Value.IsDeferred).Select(pair => pair.Key)];
+    }
+
+    public void AddStatement(string name, Statement statement) => _statements[name] = statement;
+
+    public void AddPortal(string name, Statement statement, LocalPortal? local = null) => _portals[name] = new Portal(statement, ++_clock, local);
+
+    public void RemoveStatement(string name) => _statements.Remove(name);
+
+    public void RemovePortal(string name) => _portals.Remove(name);
+
+    /// <summary>The client is told ReadyForQuery.</summary>
+    public void EndBatch()
+    {
+        if (Status == Idle)
+            EndTransaction();
+    }
+
+    /// <summary>A relayed statement has succeeded.</summary>
+    /// <param name="ordinal">Its place in the text that <paramref name="effects"/> came from.</param>
+    public void Complete(ReadOnlySpan<byte> tag, Effect[]? effects, int ordinal)
+    {
+        if (tag.SequenceEqual("COMMIT"u8) || tag.SequenceEqual("PREPARE TRANSACTION"u8))
+            EndTransaction();
+        else if (tag.SequenceEqual("ROLLBACK"u8))
+            RollBack(NameOf(Verb.RollbackTo));
+        else if (tag.SequenceEqual("SAVEPOINT"u8))
+            _savepoints.Add((NameOf(Verb.Savepoint) ?? "", ++_clock));
+        else if (tag.SequenceEqual("RELEASE"u8))
+            DropSavepointsFrom(Math.Max(0, FindSavepoint(NameOf(Verb.Release))));
+        else if (tag.SequenceEqual("PREPARE"u8) && NameOf(Verb.Prepare) is { } prepared)
+            AddStatement(prepared, default);
+        else if (tag.SequenceEqual("DEALLOCATE"u8))
+            Deallocate(NameOf(Verb.Deallocate));
+        else if (tag.SequenceEqual("DECLARE CURSOR"u8) && NameOf(Verb.Declare) is { } declared)
+            AddPortal(declared, default);
+        else if (tag.SequenceEqual("CLOSE CURSOR"u8) && NameOf(Verb.Close) is { } closed)
+            RemovePortal(closed);
+
+        var discarded = tag.SequenceEqual("DISCARD ALL"u8);
+        if (discarded || tag.SequenceEqual("CLOSE CURSOR ALL"u8))
+            _portals.Clear();
+        if (discarded || tag.SequenceEqual("DEALLOCATE ALL"u8))
+            DeallocateAll();
+
+        string? NameOf(Verb verb)
+        {
+            foreach (var effect in effects ?? [])
+            {
+                if (effect.Verb == verb && effect.Ordinal == ordinal)
+                    return effect.Name;
+            }
+            return null;
+        }
+    }
+
+    private void EndTransaction()
+    {
+        _portals.Clear();
+        _savepoints.Clear();
+    }
+
+    private void RollBack(string? savepoint)
+    {
+        // Whether a transaction goes on is for the next ReadyForQuery to say. Until then it is enough that none has failed.
+        Status = InTransaction;
+        var index = FindSavepoint(savepoint);
+        if (index < 0)
+        {
+            EndTransaction();
+            return;
+        }
+        DropSavepointsFrom(index + 1);
+        foreach (var (name, portal) in _portals)
+        {
+            if (portal.Born > _savepoints[index].Born)
+                _portals.Remove(name);
+        }
+    }
+
+    private int FindSavepoint(string? name) => _savepoints.FindLastIndex(savepoint => savepoint.Name == name);
+
+    private void DropSavepointsFrom(int index) => _savepoints.RemoveRange(index, _savepoints.Count - index);
+
+    private void Deallocate(string? name)
+    {
+        if (name is not null)
+        {
+            RemoveStatement(name);
+            return;
+        }
+        // Any statement on the warehouse may be the one that went, so from now on the warehouse speaks for them all.
+        foreach (var (other, statement) in _statements.Where(pair => pair.Key != "" && !pair.Value.IsDeferred).ToList())
+            _statements[other] = new Statement(null, statement.Effects);
+    }
+
+    private void DeallocateAll()
+    {
+        foreach (var name in _statements.Keys)
+        {
+            if (name != "")
+                _statements.Remove(name);
+        }
+    }
+}
