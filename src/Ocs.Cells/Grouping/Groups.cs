@@ -1,0 +1,64 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using Ocs.Cells.Scanning;
+using Ocs.Cells.Storage;
+using Ocs.Cells.Vectors;
+
+namespace Ocs.Cells.Grouping;
+
+/// <summary>A roll-up's result, with one measure for each of <see cref="Scan.Measures"/>.</summary>
+internal readonly record struct GroupedCells(int Count, CodeColumn[] Keys, MeasureColumn[] Measures);
+
+/// <summary>The groups that one thread has found so far. Subclasses differ in how they find a group's slot.</summary>
+internal abstract class Groups(Scan scan, MemoryBudget budget)
+{
+    private const int ChunkGroups = 512;
+
+    protected Scan Scan { get; } = scan;
+
+    protected MemoryBudget Budget { get; } = budget;
+
+    protected Totals Totals { get; } = new(scan.Measures, budget);
+
+    public void AddBlocks(int firstBlock, int endBlock)
+    {
+        var batch = Batch.OfThisThread;
+        for (var block = firstBlock; block < endBlock; block++)
+        {
+            if (!Scan.Select(batch, block * Batch.Capacity, Batch.Capacity))
+                continue;
+            FindSlots(batch);
+            Totals.Add(batch);
+        }
+    }
+
+    /// <summary>Takes in another thread's groups, and releases them.</summary>
+    public abstract void Absorb(Groups other);
+
+    public abstract GroupedCells Finish();
+
+    protected abstract void FindSlots(Batch batch);
+
+    /// <summary>Splits group numbers into their keys' codes, and destroys them.</summary>
+    [SkipLocalsInit]
+    protected CodeColumn[] SplitKeys<T>(Span<T> numbers) where T : unmanaged, IBinaryInteger<T>
+    {
+        var columns = new CodeColumn[Scan.Keys.Length];
+        Span<int> digits = stackalloc int[ChunkGroups];
+        for (var key = columns.Length - 1; key >= 0; key--)
+        {
+            var cardinality = Scan.Keys[key].Cardinality;
+            var codes = CodeColumn.Allocate(numbers.Length, cardinality, Budget);
+            if (key == 0)
+                codes.Write<T>(0, numbers, T.Zero);
+            for (var first = 0; key > 0 && first < numbers.Length; first += ChunkGroups)
+            {
+                var count = Math.Min(ChunkGroups, numbers.Length - first);
+                Digits.RemoveLast(numbers.Slice(first, count), cardinality, digits);
+                codes.Write<int>(first, digits[..count], 0);
+            }
+            columns[key] = new(codes, cardinality);
+        }
+        return columns;
+    }
+}

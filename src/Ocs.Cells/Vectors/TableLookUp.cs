@@ -1,0 +1,101 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+
+namespace Ocs.Cells.Vectors;
+
+/// <summary>
+/// Looks up a vector of codes at a time in a table of bytes or bits. A byte permute reaches one page of the table, so each page is
+/// tried in turn and each lane keeps the answer of its own. That beats a load for each code only while the pages are few.
+/// </summary>
+internal static unsafe class TableLookUp
+{
+    /// <summary>Codes are taken in multiples of this many. The caller does the rest.</summary>
+    public const int Stride = 64;
+
+    private const int LargestPageBytes = 128;
+
+    private static readonly byte[] BitOfCode = [.. Enumerable.Range(0, LargestPageBytes).Select(code => (byte)(1 << (code & 7)))];
+
+    public static bool Pays(VectorPath path, int codeWidth, int tableBytes) => codeWidth <= 2 && path switch
+    {
+        VectorPath.Vector512 => tableBytes <= 32 * 128,
+        VectorPath.Vector256 => tableBytes <= 20 * 16,
+        VectorPath.Vector128 => tableBytes <= 10 * 16,
+        _ => false,
+    };
+
+    /// <summary>The length to allocate for a table, as whole pages are loaded.</summary>
+    public static int Padded(int tableBytes) => (tableBytes + LargestPageBytes - 1) & -LargestPageBytes;
+
+    /// <summary>Clears the bit in <paramref name="masks"/> of each code whose bit in the table is clear.</summary>
+    public static void Filter(VectorPath path, byte* table, int tableBytes, byte* codes, int codeWidth, int count, ulong* masks)
+    {
+        if (codeWidth == 1)
+            Filter(path, table, tableBytes, codes, count, masks);
+        else
+            Filter(path, table, tableBytes, (ushort*)codes, count, masks);
+    }
+
+    public static void Map<TCode>(VectorPath path, byte* table, int tableBytes, TCode* codes, int count, byte* parents) where TCode : unmanaged
+    {
+        if (path == VectorPath.Vector512)
+            Loops<Vector512<byte>, Lanes512, TCode>.Map(table, tableBytes, codes, count, parents);
+        else if (path == VectorPath.Vector256)
+            Loops<Vector256<byte>, Lanes256, TCode>.Map(table, tableBytes, codes, count, parents);
+        else
+            Loops<Vector128<byte>, Lanes128, TCode>.Map(table, tableBytes, codes, count, parents);
+    }
+
+    private static void Filter<TCode>(VectorPath path, byte* table, int tableBytes, TCode* codes, int count, ulong* masks) where TCode : unmanaged
+    {
+        fixed (byte* bitOfCode = BitOfCode)
+        {
+            if (path == VectorPath.Vector512)
+                Loops<Vector512<byte>, Lanes512, TCode>.Filter(table, tableBytes, bitOfCode, codes, count, masks);
+            else if (path == VectorPath.Vector256)
+                Loops<Vector256<byte>, Lanes256, TCode>.Filter(table, tableBytes, bitOfCode, codes, count, masks);
+            else
+                Loops<Vector128<byte>, Lanes128, TCode>.Filter(table, tableBytes, bitOfCode, codes, count, masks);
+        }
+    }
+
+    private static class Loops<TVector, TLanes, TCode> where TVector : struct where TLanes : ILanes<TVector> where TCode : unmanaged
+    {
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public static void Filter(byte* table, int tableBytes, byte* bitOfCode, TCode* codes, int count, ulong* masks)
+        {
+            for (var end = codes + count; codes < end; masks++)
+            {
+                ulong mask = 0;
+                for (var lane = 0; lane < Stride; lane += TLanes.Count, codes += TLanes.Count)
+                {
+                    var bytes = Find(table, table + tableBytes, Load(codes, 3), Load(codes, 3 + TLanes.PageShift));
+                    mask |= TLanes.Overlap(bytes, TLanes.LookUp(bitOfCode, Load(codes, 0))) << lane;
+                }
+                *masks &= mask;
+            }
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public static void Map(byte* table, int tableBytes, TCode* codes, int count, byte* parents)
+        {
+            for (var end = codes + count; codes < end; codes += TLanes.Count, parents += TLanes.Count)
+                TLanes.Store(Find(table, table + tableBytes, Load(codes, 0), Load(codes, TLanes.PageShift)), parents);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private static TVector Load(TCode* codes, int shift) => sizeof(TCode) == 1 ? TLanes.Load((byte*)codes, shift) : TLanes.Load((ushort*)codes, shift);
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private static TVector Find(byte* page, byte* end, TVector indexes, TVector pagesAhead)
+        {
+            var found = TLanes.LookUp(page, indexes);
+            while ((page += 1 << TLanes.PageShift) < end)
+            {
+                pagesAhead = TLanes.Subtract(pagesAhead, TLanes.Repeat(1));
+                found = TLanes.WhereZero(pagesAhead, TLanes.LookUp(page, indexes), found);
+            }
+            return found;
+        }
+    }
+}
