@@ -42,14 +42,26 @@ internal static class Frontend
 
     public static void WriteClose(this Outbox box, byte kind, string name) => box.Begin(Close).Byte(kind).Name(name).End();
 
+    /// <summary>Whether a Bind message has the right number of values and of their formats, which PostgreSQL checks before all else.</summary>
+    public static bool HasParameters(FieldReader bind, int expected)
+    {
+        bind.String();
+        bind.String();
+        var formats = bind.Count();
+        bind.Bytes(formats * sizeof(short));
+        return bind.Count() == expected && (formats <= 1 || formats == expected);
+    }
+
     /// <summary>A Bind message's values and formats. Null if they do not fit the statement.</summary>
     public static Arguments? ReadArguments(FieldReader bind, Description statement)
     {
+        if (!HasParameters(bind, statement.ParameterTypes.Count))
+            return null;
         bind.String();
         bind.String();
         var formats = ReadFormats(ref bind);
         var count = bind.Count();
-        if (formats is null || count != statement.ParameterTypes.Count || (formats.Length > 1 && formats.Length != count))
+        if (formats is null)
             return null;
         var values = count == 0 ? [] : new Argument[count];
         for (var i = 0; i < count; i++)

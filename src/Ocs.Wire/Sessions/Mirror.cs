@@ -48,6 +48,17 @@ internal sealed class Mirror(SessionState state, WarehouseLink warehouse)
         Candidate? Unknown() => state.FindStatement(name)?.Candidate is { Presence: Presence.Nothing } found ? found : null;
     }
 
+    /// <summary>As <see cref="ReserveStatementAsync"/>, for a local portal.</summary>
+    public async ValueTask ReservePortalAsync(string name)
+    {
+        if (name == "" || Unknown() is null || !await warehouse.DrainAsync() || state.IsAborted || Unknown() is not { } portal)
+            return;
+        await BindEmptyAsync(name);
+        portal.HasPlaceholder = true;
+
+        LocalPortal? Unknown() => state.FindPortal(name)?.Local is { HasPlaceholder: false } found ? found : null;
+    }
+
     /// <summary>Drops a statement for the client, when nothing is owed.</summary>
     public void DropStatement(string name)
     {
@@ -69,6 +80,19 @@ internal sealed class Mirror(SessionState state, WarehouseLink warehouse)
     }
 
     private async ValueTask ParseEmptyAsync(string name) => (await warehouse.ExchangeAsync(box => box.WriteParse(name, [], []))).ThrowIfFailed();
+
+    private async ValueTask BindEmptyAsync(string name)
+    {
+        const string empty = WarehouseLink.PrivateName;
+        // Outside a transaction, a Sync would end the portal at once.
+        var reply = await warehouse.ExchangeAsync(leaveOpen: true, write: box =>
+        {
+            box.WriteParse(empty, [], []);
+            box.WriteBind(name, empty);
+        });
+        warehouse.CloseLater(Frontend.OfStatement, empty);
+        reply.ThrowIfFailed();
+    }
 
     private async ValueTask ProvideEachAsync(Effect[] effects)
     {
@@ -109,23 +133,5 @@ internal sealed class Mirror(SessionState state, WarehouseLink warehouse)
             }
             await ReserveStatementAsync(name);
         }
-    }
-
-    private async ValueTask ReservePortalAsync(string name)
-    {
-        if (Unknown() is null || !await warehouse.DrainAsync() || state.IsAborted || Unknown() is not { } portal)
-            return;
-        const string empty = WarehouseLink.PrivateName;
-        // Outside a transaction, a Sync would end the placeholder at once.
-        var reply = await warehouse.ExchangeAsync(leaveOpen: true, write: box =>
-        {
-            box.WriteParse(empty, [], []);
-            box.WriteBind(name, empty);
-        });
-        warehouse.CloseLater(Frontend.OfStatement, empty);
-        reply.ThrowIfFailed();
-        portal.HasPlaceholder = true;
-
-        LocalPortal? Unknown() => state.FindPortal(name)?.Local is { HasPlaceholder: false } found ? found : null;
     }
 }

@@ -22,6 +22,7 @@ internal sealed class PortalHandler(
                 return;
             if (state.FindStatement(source) is { } found && await TryBindAsync(message, name, found, justParsed))
                 return;
+            await mirror.ReservePortalAsync(name);
             statement = state.FindStatement(source) ?? default;
             if (justParsed)
                 statements.RelayLastParse(source, statement);
@@ -100,14 +101,12 @@ internal sealed class PortalHandler(
         var description = statement.Candidate?.Described ?? statement.Candidate?.Probe?.Description;
         var arguments = description is not null && message.IsWhole ? Frontend.ReadArguments(message.Fields, description) : null;
         var existing = name == "" ? null : state.FindPortal(name);
-        if (state.IsAborted)
-            return statement.IsDeferred ? throw StatementException.InFailedTransaction() : false;
-        if (existing is { Local: not null } || (existing is not null && statement.IsCommand))
-            throw new StatementException(SqlStates.DuplicateCursor, $"cursor \"{name}\" already exists");
-        if (arguments is null && statement.IsCommand)
-            throw new StatementException(SqlStates.ProtocolViolation, "bind message does not fit the command's parameters and columns");
-        if (arguments is null || existing is not null)
-            return false;
+        if (arguments is null || existing is not null || state.IsAborted)
+        {
+            // The warehouse can parse no command, and in a failed transaction no query either.
+            var relayable = !statement.IsCommand && !(statement.IsDeferred && state.IsAborted);
+            return relayable ? false : throw Refusal(message, name, description!);
+        }
 
         Answer? answer = null;
         if (!statement.IsCommand)
@@ -122,6 +121,17 @@ internal sealed class PortalHandler(
         state.AddPortal(name, statement, new LocalPortal(arguments, answer?.Columns ?? description!.Columns) { Answer = answer });
         client.Local.WriteEmpty(Backend.BindComplete);
         return true;
+    }
+
+    /// <summary>The first of a Bind's faults, in the order that PostgreSQL looks for them.</summary>
+    private StatementException Refusal(in ClientMessage message, string name, Description description)
+    {
+        var fits = !message.IsWhole || Frontend.HasParameters(message.Fields, description.ParameterTypes.Count);
+        if (fits && state.IsAborted)
+            return StatementException.InFailedTransaction();
+        return fits && name != "" && state.FindPortal(name) is not null
+            ? new StatementException(SqlStates.DuplicateCursor, $"cursor \"{name}\" already exists")
+            : new StatementException(SqlStates.ProtocolViolation, "bind message does not fit the prepared statement");
     }
 
     private async ValueTask<Answer> RunCommandAsync(Statement command, LocalPortal portal)
