@@ -6,7 +6,11 @@ public sealed record Collation(uint Oid, string Schema, string Name, bool IsByte
 
 /// <param name="Number">The column's position in pg_attribute.</param>
 /// <param name="Type">Unsupported for a string with a non-deterministic collation too.</param>
-public sealed record Column(string Name, short Number, SqlType Type, int Modifier, Collation? Collation, bool NotNull);
+public sealed record Column(string Name, short Number, SqlType Type, int Modifier, Collation? Collation, bool NotNull)
+{
+    /// <summary>The domain that it is declared as, which can decide between overloads; otherwise zero.</summary>
+    public uint DomainOid { get; init; }
+}
 
 /// <summary>A foreign key that holds for every row: validated, and not deferrable.</summary>
 public sealed record ForeignKey(IReadOnlyList<short> Columns, uint TargetOid, IReadOnlyList<short> TargetColumns);

@@ -1,0 +1,46 @@
+using Ocs.Sql.Expressions;
+
+namespace Ocs.Sql.Binding;
+
+/// <summary>Binds IN and = ANY (ARRAY[…]), or their negations, which PostgreSQL resolves with &lt;&gt;.</summary>
+internal sealed class MembershipBinder(Analysis analysis, bool isNegated)
+{
+    private readonly Coercions _coercions = analysis.Coercions;
+    private readonly string _operator = isNegated ? "<>" : "=";
+
+    /// <param name="operands">The value, then its candidates.</param>
+    public Operand Bind(Operand[] operands, bool isArray)
+    {
+        var (value, candidates) = (operands[0], operands[1..]);
+        if (isArray)
+            return Combine(CompareWithArray(value, _coercions.Unify(candidates, "ARRAY")));
+
+        // Two or more candidates without a column become an array, if they have a type in common with the value. The rest stay apart.
+        var constants = Array.FindAll(candidates, candidate => !HasColumn(candidate));
+        return constants.Length > 1 && _coercions.CommonType([value, .. constants]) is { } common
+            ? Combine([.. CompareWithArray(value, _coercions.ToCommon(constants, common)), .. CompareEach(value, candidates.Where(HasColumn))])
+            : Combine(CompareEach(value, candidates));
+    }
+
+    private static bool HasColumn(Operand operand) => operand.Expr.Any(expr => expr is ColumnRef);
+
+    private Operand Combine(Expr[] comparisons) => Operand.Chain(isNegated ? ConstructKind.And : ConstructKind.Or, comparisons);
+
+    private Expr[] CompareEach(Operand value, IEnumerable<Operand> candidates) =>
+        [.. candidates.Select(candidate => analysis.Calls.Operator(_operator, analysis.Scope.SearchPath, value, candidate).Expr)];
+
+    private Expr[] CompareWithArray(Operand value, Operand[] elements)
+    {
+        var (_, arguments) = analysis.Calls.ResolveOperator(_operator, analysis.Scope.SearchPath, value, elements[0]);
+        var (left, right) = (arguments[0].Expr.Type, arguments[1].Expr.Type);
+
+        // An operator between two types need not agree with a cast to either, except that integers always widen exactly.
+        if (left != right && !(left.IsInteger && right.IsInteger))
+            return CompareEach(value, elements);
+        var type = left.Length > right.Length ? left : right;
+        Operand[] members = [_coercions.To(arguments[0], type), .. elements.Select(element => _coercions.To(element, type))];
+        _coercions.Collation(members); // Relays a conflict.
+        var test = Operand.Boolean(ConstructKind.In, Array.ConvertAll(members, member => member.Expr));
+        return [(isNegated ? test.Negated() : test).Expr];
+    }
+}

@@ -1,0 +1,45 @@
+namespace Ocs.Sql.Syntax;
+
+/// <summary>Reads the subset of PostgreSQL's SELECT that OCS can answer. Whatever it reads, PostgreSQL reads the same way.</summary>
+public static class SqlParser
+{
+    /// <summary>The most characters in a statement.</summary>
+    public const int MaxLength = 256 * 1024;
+
+    /// <summary>
+    /// The most levels in an expression, which bounds every recursion over it. A chain of + or || takes a level for each operator;
+    /// a chain of AND or OR, or an IN list, takes one in all.
+    /// </summary>
+    public const int MaxDepth = 100;
+
+    /// <summary>The most tables in a statement.</summary>
+    public const int MaxTables = 64;
+
+    /// <summary>The most nodes in a statement, counting the copies that BETWEEN, IN and simple CASE make, which multiply as they nest.</summary>
+    public const int MaxWeight = 200_000;
+
+    /// <exception cref="RelayException">It is not one SELECT in the subset, or not valid.</exception>
+    public static SelectSyntax Parse(string sql)
+    {
+        if (sql.Length > MaxLength)
+            throw new RelayException($"the statement is longer than {MaxLength} characters");
+        if (sql.Contains('\0', StringComparison.Ordinal))
+            throw new RelayException("the statement has a NUL character");
+
+        var context = new SqlContext(sql);
+        if (context.Next.Key != "select")
+            throw new RelayException(context.Next.Key == "with" ? "common table expressions are not supported" : "it does not start with SELECT");
+        var query = context.Require(SelectGrammar.Query);
+
+        var isEnded = false;
+        while (context.TryTake(";"))
+            isEnded = true;
+        if (context.Next.Kind != TokenKind.End)
+            throw isEnded ? new RelayException("there are several statements") : context.SyntaxError();
+        return new(query, [.. context.TableNames.Distinct()], context.HasAggregate || query.IsDistinct || query.GroupBy.Count > 0 || query.Having is not null);
+    }
+
+    internal static RelayException TooDeep() => new($"the statement is nested more than {MaxDepth} levels deep");
+
+    internal static RelayException TooLarge() => new($"the statement expands to more than {MaxWeight} terms");
+}

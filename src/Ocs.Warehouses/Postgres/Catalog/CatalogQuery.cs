@@ -1,0 +1,23 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using Npgsql;
+
+namespace Ocs.Warehouses.Postgres.Catalog;
+
+/// <summary>Runs one statement that returns a JSON document, so that a nested answer takes one round trip and one snapshot.</summary>
+internal static class CatalogQuery
+{
+    /// <summary>Objects that initdb made have lower oids.</summary>
+    public const string FirstUserOid = "16384";
+
+    // PostgreSQL writes an oid as a JSON string.
+    private static readonly JsonSerializerOptions Options =
+        new() { PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower, NumberHandling = JsonNumberHandling.AllowReadingFromString };
+
+    /// <param name="names">The statement's one parameter.</param>
+    public static async Task<T> ReadAsync<T>(NpgsqlConnection connection, string sql, IReadOnlyList<string> names, CancellationToken cancel)
+    {
+        await using var command = new NpgsqlCommand(sql, connection) { Parameters = { new NpgsqlParameter<string[]> { TypedValue = [.. names] } } };
+        return JsonSerializer.Deserialize<T>((string)(await command.ExecuteScalarAsync(cancel))!, Options)!;
+    }
+}
