@@ -39,7 +39,7 @@ internal static class Calls
     private static async ValueTask AskAsync(Evaluator evaluator, Call call, Operand[] arguments, List<int> rows, Value[] results)
     {
         if (call.Routine.Form is RoutineForm.Input or RoutineForm.Cast && call.Arguments[0].Type.IsString && call.Type.IsTemporal
-            && rows.Exists(row => arguments[0][row] is { IsNull: false } text && TemporalInput.DependsOnClock(call.Type.Kind, text.Text)))
+            && rows.Exists(row => arguments[0][row] is { IsNull: false } text && TemporalInput.DependsOnClock(text.Text)))
             throw new RelayException("a date or time in it depends on the clock");
 
         // A constant beside a column, such as a format, is part of the question: it is sent and remembered once.

@@ -8,8 +8,8 @@ public sealed record Interval(int Months, int Days, long Microseconds)
 
     public static Interval Zero { get; } = new(0, 0, 0);
 
-    /// <summary>PostgreSQL 17 spells its infinite intervals with the limits of the fields, which earlier versions take for numbers.</summary>
-    internal bool MayBeInfinite => Months is int.MinValue or int.MaxValue;
+    /// <summary>PostgreSQL 17 spells its infinite intervals with all fields at their limits, which earlier versions take for numbers.</summary>
+    internal bool MayBeInfinite => this is (int.MinValue, int.MinValue, long.MinValue) or (int.MaxValue, int.MaxValue, long.MaxValue);
 
     /// <summary>The length by which SQL compares intervals: a month is 30 days.</summary>
     private Int128 Span => (Int128)((long)Months * DaysPerMonth + Days) * Calendar.Day + Microseconds;
@@ -45,7 +45,7 @@ public sealed record Interval(int Months, int Days, long Microseconds)
     /// <summary>Passes fractions of months down to days, and those of days to the time, rounding where PostgreSQL does.</summary>
     private static Interval Spill(double months, double days, double microseconds)
     {
-        if (!(Math.Abs(months) < int.MaxValue && Math.Abs(days) < int.MaxValue))
+        if (!(months is >= int.MinValue and < int.MaxValue + 1.0 && days is >= int.MinValue and < int.MaxValue + 1.0))
             throw Errors.OutOfRange("interval");
         var spilledDays = ToSixPlaces((months - (int)months) * DaysPerMonth);
         var spilledSeconds = ToSixPlaces((days - (int)days + spilledDays - (int)spilledDays) * SecondsPerDay);

@@ -17,7 +17,7 @@ internal static class NumericFormat
     /// <summary>PostgreSQL sends some of an infinity's flag bits in place of a scale.</summary>
     private const int InfinityScale = 32;
 
-    private static ReadOnlySpan<uint> GroupPowers => [1, 10, 100, 1000, 10000];
+    private static readonly uint[] GroupPowers = [1, 10, 100, 1000, 10000];
 
     public static bool TryReadScaled(ReadOnlySpan<byte> binary, out Int128 mantissa, out int scale)
     {
@@ -33,9 +33,9 @@ internal static class NumericFormat
         if (groups.IsEmpty || digits <= 0)
             return true;
         if (digits <= 19)
-            mantissa = TakeDigits<ulong>(groups, digits);
+            mantissa = TakeDigits(groups, digits);
         else if (digits - Word(groups, 0) switch { < 10 => 3, < 100 => 2, < 1000 => 1, _ => 0 } <= 38)
-            mantissa = TakeDigits<Int128>(groups, digits);
+            mantissa = TakeManyDigits(groups, digits);
         else
             return false;
         if (sign == Negative)
@@ -113,16 +113,24 @@ internal static class NumericFormat
 
     private static int Word(ReadOnlySpan<byte> binary, int index) => BinaryPrimitives.ReadUInt16BigEndian(binary[(2 * index)..]);
 
-    /// <summary>The first decimal digits of the groups, which go on with zeros.</summary>
-    private static T TakeDigits<T>(ReadOnlySpan<byte> groups, int digits) where T : IBinaryInteger<T>
+    /// <summary>The first decimal digits of the groups, which go on with zeros. At most 19 fit.</summary>
+    private static ulong TakeDigits(ReadOnlySpan<byte> groups, int digits)
     {
-        var number = T.Zero;
+        var number = 0UL;
         for (; digits >= 4 && groups.Length >= 2; digits -= 4, groups = groups[2..])
-            number = number * T.CreateTruncating(10000) + T.CreateTruncating(Word(groups, 0));
+            number = number * 10000 + (uint)Word(groups, 0);
         if (digits == 0)
             return number;
-        number *= T.CreateTruncating(Numeric.PowerOfTen(digits));
-        return groups.IsEmpty ? number : number + T.CreateTruncating((uint)Word(groups, 0) / GroupPowers[4 - digits]);
+        number *= (ulong)Numeric.PowerOfTen(digits);
+        return groups.IsEmpty ? number : number + (uint)Word(groups, 0) / GroupPowers[4 - digits];
+    }
+
+    private static Int128 TakeManyDigits(ReadOnlySpan<byte> groups, int digits)
+    {
+        Int128 number = 0;
+        for (; digits > 0; digits -= 16, groups = groups[Math.Min(8, groups.Length)..])
+            number = number * Numeric.PowerOfTen(Math.Min(digits, 16)) + TakeDigits(groups, Math.Min(digits, 16));
+        return number;
     }
 
     private static Numeric ReadLarge(ReadOnlySpan<byte> groups, int weight, int scale)

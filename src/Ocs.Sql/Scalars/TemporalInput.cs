@@ -9,11 +9,11 @@ internal static class TemporalInput
 {
     private static readonly string[] ClockWords = ["now", "today", "tomorrow", "yesterday"];
 
-    /// <summary>Whether reading the text tomorrow could give another answer. A time's named zone is looked up for today.</summary>
-    public static bool DependsOnClock(TypeKind kind, string text) =>
-        kind is TypeKind.Date or TypeKind.Time or TypeKind.Timestamp or TypeKind.TimestampTz
-        && (ClockWords.Any(word => text.Contains(word, StringComparison.OrdinalIgnoreCase))
-            || (kind == TypeKind.Time && text.Any(c => char.IsLetter(c) && !"apmAPM".Contains(c, StringComparison.Ordinal))));
+    /// <summary>
+    /// Whether reading the text later could give another answer. Only these words can: a date must be complete, and a time drops
+    /// its zone, whose offset would be today's.
+    /// </summary>
+    public static bool DependsOnClock(string text) => ClockWords.Any(word => text.Contains(word, StringComparison.OrdinalIgnoreCase));
 
     /// <summary>A date, then perhaps a time, then perhaps an offset. Types ignore the parts that they do not have.</summary>
     public static Value Moment(TypeKind kind, ReadOnlySpan<char> text, SessionSettings settings)
