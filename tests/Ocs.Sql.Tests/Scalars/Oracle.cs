@@ -124,7 +124,7 @@ internal static class Oracle
     /// <summary>Holds the evaluator to PostgreSQL: all rows that succeed there in one batch, and some that fail one by one.</summary>
     public static async Task CheckAsync(string sql, Expr expression, IReadOnlyList<SqlType> types, Value[][] columns, List<Outcome> expected, Evaluator evaluator)
     {
-        var rows = Enumerable.Range(0, expected.Count).ToLookup(row => expected[row] != Outcome.Error);
+        var rows = Enumerable.Range(0, expected.Count).ToLookup(row => expected[row] != Outcome.Error && IsInRange(expression.Type, expected[row]));
         int[] good = [.. rows[true]];
         var values = await evaluator.EvaluateAsync(expression, [.. columns.Select(column => Array.ConvertAll(good, row => column[row]))], good.Length);
         foreach (var (row, actual) in good.Zip(await EncodeAsync(expression.Type, values, evaluator)))
@@ -141,6 +141,14 @@ internal static class Oracle
 
     public static string Describe(string sql, IReadOnlyList<SqlType> types, Value[][] columns, int row) =>
         $"{sql} on {string.Join(", ", types.Select((type, at) => $"{type} '{Spell(type, columns[at][row])}'"))}";
+
+    /// <summary>PostgreSQL can compute a date or a time just outside its type's range, and OCS holds no such value.</summary>
+    private static bool IsInRange(SqlType type, Outcome outcome) => type.Kind switch
+    {
+        TypeKind.Date => outcome.Binary != (-2451546).ToString("X8", null),
+        TypeKind.Time => string.CompareOrdinal(outcome.Text, "24:00:00") <= 0,
+        _ => true,
+    };
 
     private static string CreateDatabase()
     {
