@@ -51,7 +51,9 @@ public sealed record Interval(int Months, int Days, long Microseconds)
         var spilledSeconds = ToSixPlaces((days - (int)days + spilledDays - (int)spilledDays) * SecondsPerDay);
         var carriedDays = (int)(spilledSeconds / SecondsPerDay);
         var time = Math.Round(microseconds + (spilledSeconds - carriedDays * SecondsPerDay) * Calendar.Second);
-        return double.IsFinite(time) ? Checked((int)months, (long)days + carriedDays + (int)spilledDays, (Int128)time) : throw Errors.OutOfRange("interval");
+        return double.IsFinite(time)
+            ? Checked((int)months, (long)days + carriedDays + (int)spilledDays, (Int128)time)
+            : throw Errors.OutOfRange("interval");
     }
 
     private static double ToSixPlaces(double number) => Math.Round(number * 1e6) / 1e6;

@@ -168,7 +168,8 @@ public sealed class Numeric : IEquatable<Numeric>
     {
         if (Scale == 0)
             return this;
-        var zeros = _large is BigInteger large ? TrailingZeros(large, Scale) : Bits < 64 ? TrailingZeros((long)_small, Scale) : TrailingZeros(_small, Scale);
+        var zeros = _large is BigInteger large ? TrailingZeros(large, Scale)
+            : Bits < 64 ? TrailingZeros((long)_small, Scale) : TrailingZeros(_small, Scale);
         return Truncate(Scale - zeros);
     }
 

@@ -42,19 +42,21 @@ internal sealed class ExpressionWriter(Func<Expr, string?> leaf)
         text.Contains('\0', StringComparison.Ordinal) ? throw new RelayException("a string holds a zero byte") : text;
 
     private static string Operator(string name) =>
-        name.Length > 0 && name.All("+-*/<>=~!@#%^&|?".Contains) && !name.Contains("--", StringComparison.Ordinal) && !name.Contains("/*", StringComparison.Ordinal)
+        name.Length > 0 && name.All("+-*/<>=~!@#%^&|?".Contains)
+        && !name.Contains("--", StringComparison.Ordinal) && !name.Contains("/*", StringComparison.Ordinal)
             ? $"OPERATOR(pg_catalog.{name})"
             : throw new RelayException($"{name} is not an operator");
 
     private string Node(Expr expression) => leaf(expression) ?? expression switch
     {
         _ when !RuntimeHelpers.TryEnsureSufficientExecutionStack() => throw new RelayException("an expression is nested too deeply"),
-        Constant { Value: var value, Type: var type } => $"CAST({(value.IsNull ? "NULL" : Literal(TextFormat.WritePortable(type, value)))} AS {Name(type)})",
+        Constant { Value: var value, Type: var type } =>
+            $"CAST({(value.IsNull ? "NULL" : Literal(TextFormat.WritePortable(type, value)))} AS {Name(type)})",
         Call call => Call(call),
         Construct construct => Construct(construct),
         Aggregate { Argument: null } => "pg_catalog.count(*)",
-        Aggregate aggregate =>
-            $"pg_catalog.{aggregate.Kind.ToString().ToLowerInvariant()}({(aggregate.IsDistinct ? "DISTINCT " : "")}{Arguments(aggregate, aggregate.Collation)[0]})",
+        Aggregate { Kind: var kind, IsDistinct: var isDistinct } =>
+            $"pg_catalog.{kind.ToString().ToLowerInvariant()}({(isDistinct ? "DISTINCT " : "")}{Arguments(expression, expression.Collation)[0]})",
         _ => throw new InvalidOperationException($"{expression} was given no name."),
     };
 

@@ -39,7 +39,8 @@ internal sealed class PostgresSemantics(NpgsqlDataSource source) : IWarehouseSem
         var from = used.Count == 0
             ? $"pg_catalog.generate_series(1, {rows}) AS t(n)"
             : $"ROWS FROM ({arrays}) WITH ORDINALITY AS t({string.Concat(used.Select(slot => $"s{slot.Index}, "))}n)";
-        return $"SELECT CAST({Write(expression, node => node is Slot slot ? $"t.s{slot.Index}" : null)} AS {Name(expression.Type)}) FROM {from} ORDER BY t.n";
+        var written = Write(expression, node => node is Slot slot ? $"t.s{slot.Index}" : null);
+        return $"SELECT CAST({written} AS {Name(expression.Type)}) FROM {from} ORDER BY t.n";
     }
 
     private static string Unnest(SqlType type, IEnumerable<Value> values)
@@ -101,7 +102,8 @@ internal sealed class PostgresSemantics(NpgsqlDataSource source) : IWarehouseSem
         catch (Exception failure) when (IsWarehouseFailure(failure))
         {
             cancel.ThrowIfCancellationRequested();
-            throw new RelayException($"the warehouse could not evaluate a part of it: {(failure as PostgresException)?.MessageText ?? failure.Message}", failure);
+            var cause = (failure as PostgresException)?.MessageText ?? failure.Message;
+            throw new RelayException($"the warehouse could not evaluate a part of it: {cause}", failure);
         }
 
         // The last read may have completed on a socket's event thread, which must not do the decoding or the caller's work.

@@ -18,7 +18,8 @@ public class ConstructTests
         var type = SqlType.Bool;
         var (a, b, c) = (Column(0, type), Column(1, type), Column(2, type));
         Value[] truths = [Value.Null, Value.Of(false), Value.Of(true)];
-        Value[][] columns = [.. Enumerable.Range(0, 3).Select(at => Enumerable.Range(0, 27).Select(row => truths[row / (int)Math.Pow(3, at) % 3]).ToArray())];
+        Value[][] columns =
+            [.. Enumerable.Range(0, 3).Select(at => Enumerable.Range(0, 27).Select(row => truths[row / (int)Math.Pow(3, at) % 3]).ToArray())];
         await CheckAsync("a AND b AND c", Build(And, type, a, b, c), type, columns);
         await CheckAsync("a OR b OR c", Build(Or, type, a, b, c), type, columns);
         await CheckAsync("NOT a", Build(ConstructKind.Not, type, a), type, columns);

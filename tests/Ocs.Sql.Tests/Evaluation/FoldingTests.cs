@@ -18,7 +18,8 @@ public class FoldingTests
             ConstructKind.Coalesce, type, Operator(column, "*", three, type), Operator(parameter, "+", three, type),
             new Aggregate(AggregateKind.Max, false, type, [three]), Build(ConstructKind.NullIf, type, Operator(column, "=", three)));
 
-        var folding = _warehouse.NewEvaluator().FoldAsync(Tree(Build(ConstructKind.NullIf, type, Operator(Operator(Of(1), "+", Literal("2", type), type), "=", Of(4)))));
+        var folding = _warehouse.NewEvaluator().FoldAsync(
+            Tree(Build(ConstructKind.NullIf, type, Operator(Operator(Of(1), "+", Literal("2", type), type), "=", Of(4)))));
 
         Assert.True(folding.IsCompletedSuccessfully);
         Assert.Equal(Tree(Of(3)), await folding);
@@ -77,6 +78,7 @@ public class FoldingTests
         var modifier = Oracle.Query<int>("SELECT intervaltypmodin('{8}')")[0];
         var day = (Constant)await evaluator.FoldAsync(Apply(Routine.Input(SqlType.Interval) with { Modifier = modifier }, Of("90")));
         Assert.Equal(Convert.ToHexString(Oracle.Query<byte[]>("SELECT interval_send(interval '90' day)")[0]), Oracle.Hex(SqlType.Interval, day.Value));
-        await Assert.ThrowsAsync<RelayException>(async () => await evaluator.FoldAsync(Apply(Routine.Input(SqlType.Varchar) with { Modifier = 6 }, Of("abc"))));
+        await Assert.ThrowsAsync<RelayException>(
+            async () => await evaluator.FoldAsync(Apply(Routine.Input(SqlType.Varchar) with { Modifier = 6 }, Of("abc"))));
     }
 }

@@ -29,7 +29,8 @@ public class SemanticsCacheTests
     [Fact]
     public async Task Only_the_values_that_local_code_declines_are_asked_about()
     {
-        var lower = await _warehouse.NewEvaluator().EvaluateAsync(Function("lower", SqlType.Text, Column(0, SqlType.Text)), [[Value.Of("AB"), Value.Of("ÅB")]], 2);
+        var lower = await _warehouse.NewEvaluator()
+            .EvaluateAsync(Function("lower", SqlType.Text, Column(0, SqlType.Text)), [[Value.Of("AB"), Value.Of("ÅB")]], 2);
         Assert.Equal([Value.Of("ab"), Value.Of("åb")], lower);
         Assert.Equal(1, _warehouse.Values);
     }

@@ -29,7 +29,8 @@ internal static class Trees
         InputCollation = arguments.Select(argument => argument.Collation).FirstOrDefault(collation => collation is not null),
     };
 
-    public static Construct Build(ConstructKind kind, SqlType type, params Expr[] arguments) => new(kind, type, arguments) { Collation = CollationOf(type) };
+    public static Construct Build(ConstructKind kind, SqlType type, params Expr[] arguments) =>
+        new(kind, type, arguments) { Collation = CollationOf(type) };
 
     public static Value[] Texts(IEnumerable<int> numbers) => [.. numbers.Select(number => Value.Of($"text {number}"))];
 

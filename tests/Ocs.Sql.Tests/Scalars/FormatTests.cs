@@ -47,7 +47,8 @@ public class FormatTests
     public void Scaled_reading_agrees_with_the_value_and_allocates_nothing()
     {
         Value[] values = [.. _samples.Column(SqlType.Numeric, 2000).Where(value => !value.IsNull)];
-        var sent = Oracle.Evaluate("a", SqlType.Numeric, [SqlType.Numeric], [values], Oracle.Utc).ConvertAll(outcome => Convert.FromHexString(outcome.Binary));
+        var sent = Oracle.Evaluate("a", SqlType.Numeric, [SqlType.Numeric], [values], Oracle.Utc)
+            .ConvertAll(outcome => Convert.FromHexString(outcome.Binary));
         foreach (var (number, bytes) in values.Select(value => value.As<Numeric>()).Zip(sent))
         {
             var fits = number.IsFinite && System.Numerics.BigInteger.Abs(number.Mantissa) < Numeric.PowerOfTen(38);
@@ -116,6 +117,7 @@ public class FormatTests
     {
         var expected = Oracle.Evaluate("a", type, [type], [values], settings);
         Assert.Equal(expected, await Oracle.EncodeAsync(type, values, _warehouse.NewEvaluator(settings)));
-        Assert.Equal(values, expected.Select(outcome => outcome.Binary is null ? Value.Null : BinaryFormat.Read(type, Convert.FromHexString(outcome.Binary))));
+        Assert.Equal(values, expected.Select(
+            outcome => outcome.Binary is null ? Value.Null : BinaryFormat.Read(type, Convert.FromHexString(outcome.Binary))));
     }
 }

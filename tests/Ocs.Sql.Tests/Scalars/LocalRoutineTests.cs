@@ -98,7 +98,8 @@ public class LocalRoutineTests
     [Fact]
     public async Task Numeric_results_keep_within_the_limits_of_the_type()
     {
-        Value[] extremes = [.. new[] { (9, -131071), (1, -70000), (15, 16383), (7, 9000), (3, 0) }.Select(n => Value.OfObject(Numeric.FromLarge(n.Item1, n.Item2)))];
+        Value[] extremes =
+            [.. new[] { (9, -131071), (1, -70000), (15, 16383), (7, 9000), (3, 0) }.Select(n => Value.OfObject(Numeric.FromLarge(n.Item1, n.Item2)))];
         foreach (var name in new[] { "+", "*", "/" })
         {
             var call = Make(RoutineForm.Operator, name, SqlType.Numeric, SqlType.Numeric, SqlType.Numeric);
@@ -119,7 +120,9 @@ public class LocalRoutineTests
     {
         const uint AnyEnum = 3500;
         var types = Samples.Types.ToDictionary(type => type.Kind == TypeKind.Enum ? AnyEnum : type.Oid);
-        return Oracle.Query(sql + " ORDER BY 1, 2, 3", reader => (Name: reader.GetString(0), Oids: reader.GetFieldValue<uint[]>(2).Prepend(reader.GetFieldValue<uint>(1))))
+        return Oracle.Query(
+                sql + " ORDER BY 1, 2, 3",
+                reader => (Name: reader.GetString(0), Oids: reader.GetFieldValue<uint[]>(2).Prepend(reader.GetFieldValue<uint>(1))))
             .Where(row => row.Oids.All(types.ContainsKey))
             .Select(row => Make(form, row.Name, types[row.Oids.First()], [.. row.Oids.Skip(1).Select(oid => types[oid])]));
     }
@@ -128,7 +131,8 @@ public class LocalRoutineTests
         FromCatalog(RoutineForm.Operator, "SELECT oprname, oprresult, array_remove(ARRAY[oprleft, oprright], 0::oid) FROM pg_operator");
 
     private static IEnumerable<Call> Functions() =>
-        FromCatalog(RoutineForm.Function, "SELECT proname, prorettype, ARRAY(SELECT unnest(proargtypes)) FROM pg_proc WHERE prokind = 'f' AND pronargs > 0");
+        FromCatalog(
+            RoutineForm.Function, "SELECT proname, prorettype, ARRAY(SELECT unnest(proargtypes)) FROM pg_proc WHERE prokind = 'f' AND pronargs > 0");
 
     private static IEnumerable<Call> Casts() => FromCatalog(RoutineForm.Cast, """
         SELECT b.typname, b.oid, ARRAY[a.oid] FROM pg_type a, pg_type b
@@ -157,7 +161,9 @@ public class LocalRoutineTests
                 Assert.Fail($"{Oracle.Describe(sql, types, columns, row)}: expected {expected[row]}, got {actual} locally");
             answered += actual is null ? 0 : 1;
         }
-        Assert.True(!mustBeLocal || answered > expected.Count / 5, $"{sql} on {string.Join(", ", types)} was local for {answered} of {expected.Count} rows");
+        Assert.True(
+            !mustBeLocal || answered > expected.Count / 5,
+            $"{sql} on {string.Join(", ", types)} was local for {answered} of {expected.Count} rows");
         await Oracle.CheckAsync(sql, call, types, columns, expected, new CountingWarehouse().NewEvaluator(settings));
     }
 
@@ -196,10 +202,13 @@ public class LocalRoutineTests
         text = type.Kind switch
         {
             TypeKind.Bool => _samples.Pick("t", "TRUE", "yes", "Y", "on", "1", "f", "False", "no", "n", "OFF", "0", "tr", "o"),
-            TypeKind.Numeric => _samples.Pick(text, text, text + _samples.Pick("e3", "E-2", "e+40", "."), _samples.Pick(".5", "-.5", "+1", "-0.00", ".", "1e", ".-5")),
+            TypeKind.Numeric => _samples.Pick(
+                text, text, text + _samples.Pick("e3", "E-2", "e+40", "."), _samples.Pick(".5", "-.5", "+1", "-0.00", ".", "1e", ".-5")),
             TypeKind.Uuid => _samples.Pick(text, text.ToUpperInvariant()),
             TypeKind.Date or TypeKind.Timestamp or TypeKind.TimestampTz => _samples.Pick(
-                text, moment.Split(' ')[0], _samples.Pick(moment, moment.Replace(' ', 'T'), moment[..Math.Min(16, moment.Length)]) + _samples.Pick("", "Z", "+05:30", "-08")),
+                text,
+                moment.Split(' ')[0],
+                _samples.Pick(moment, moment.Replace(' ', 'T'), moment[..Math.Min(16, moment.Length)]) + _samples.Pick("", "Z", "+05:30", "-08")),
             TypeKind.Interval => _samples.Pick(text, Amount(), Amount(), $"{Amount()} {Amount()}"),
             _ => text,
         };

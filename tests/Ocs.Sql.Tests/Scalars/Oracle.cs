@@ -29,7 +29,8 @@ internal static class Oracle
         Query("SELECT oid, typsend::text FROM pg_type", reader => (reader.GetFieldValue<uint>(0), reader.GetString(1))).ToDictionary();
 
     public static SqlType Mood { get; } =
-        new(Query<uint>("SELECT '\"odd \"\"mood\"\"\"'::regtype::oid")[0], "public", "odd \"mood\"", TypeKind.Enum, 4) { Labels = ["sad", "it's ok", "NULL", "glad"] };
+        new(Query<uint>("SELECT '\"odd \"\"mood\"\"\"'::regtype::oid")[0], "public", "odd \"mood\"", TypeKind.Enum, 4)
+        { Labels = ["sad", "it's ok", "NULL", "glad"] };
 
     public static Collation C { get; } = CollationNamed("C");
 
@@ -122,7 +123,8 @@ internal static class Oracle
     }
 
     /// <summary>Holds the evaluator to PostgreSQL: all rows that succeed there in one batch, and some that fail one by one.</summary>
-    public static async Task CheckAsync(string sql, Expr expression, IReadOnlyList<SqlType> types, Value[][] columns, List<Outcome> expected, Evaluator evaluator)
+    public static async Task CheckAsync(
+        string sql, Expr expression, IReadOnlyList<SqlType> types, Value[][] columns, List<Outcome> expected, Evaluator evaluator)
     {
         var rows = Enumerable.Range(0, expected.Count).ToLookup(row => expected[row] != Outcome.Error && IsInRange(expression.Type, expected[row]));
         int[] good = [.. rows[true]];
@@ -134,7 +136,8 @@ internal static class Oracle
         }
         foreach (var row in rows[false].Take(3))
         {
-            if (await Record.ExceptionAsync(async () => await evaluator.EvaluateAsync(expression, [.. columns.Select(c => c[row..])], 1)) is not RelayException)
+            Value[][] failing = [.. columns.Select(column => new[] { column[row] })];
+            if (await Record.ExceptionAsync(async () => await evaluator.EvaluateAsync(expression, failing, 1)) is not RelayException)
                 Assert.Fail($"{Describe(sql, types, columns, row)} was not relayed");
         }
     }

@@ -10,7 +10,8 @@ internal sealed class Samples(int seed)
 {
     private static readonly double NaN = BitConverter.Int64BitsToDouble(0x7FF8000000000000);
 
-    private static readonly string[] Pieces = ["a", "a", "b", "A", "I", "i", " ", " ", "%", "%", "_", "\\", "'", "\"", "é", "ß", "東", "\uFFFD", "😀", "😁", ",", "{"];
+    private static readonly string[] Pieces =
+        ["a", "a", "b", "A", "I", "i", " ", " ", "%", "%", "_", "\\", "'", "\"", "é", "ß", "東", "\uFFFD", "😀", "😁", ",", "{"];
 
     private static readonly double[] Floats =
     [
@@ -61,7 +62,8 @@ internal sealed class Samples(int seed)
 
     private double Float(double any)
     {
-        var number = Pick(1, -1) * Pick(Pick(Floats), any, _random.Next(4), _random.Next(100000) / 100.0, _random.NextDouble() * Math.Pow(10, _random.Next(-6, 22)));
+        var number = Pick(1, -1)
+            * Pick(Pick(Floats), any, _random.Next(4), _random.Next(100000) / 100.0, _random.NextDouble() * Math.Pow(10, _random.Next(-6, 22)));
         return double.IsNaN(number) || _random.Next(30) == 0 ? NaN : number;
     }
 
@@ -75,7 +77,8 @@ internal sealed class Samples(int seed)
             : Numeric.FromLarge(Pick(1, -1) * Pick(any, any, edge, Pick(0, 5, 50, 500)), Pick(0, 0, 1, 2, 2, _random.Next(8), _random.Next(45)));
     }
 
-    private long Date() => Pick(Pick(Dates), _random.Next(8765, 8768), _random.Next(-15000, 15000), _random.Next(-15000, 15000), _random.Next(-900000, 3000000));
+    private long Date() =>
+        Pick(Pick(Dates), _random.Next(8765, 8768), _random.Next(-15000, 15000), _random.Next(-15000, 15000), _random.Next(-900000, 3000000));
 
     private long Time()
     {

@@ -62,7 +62,8 @@ internal static class Casts
             TypeKind.Numeric => value => Value.OfObject(value.As<Numeric>().WithModifier(modifier)),
             Varchar => value => Value.Of(value.Text[..CodePoints.Offset(value.Text, modifier - 4)]),
             Bpchar when modifier < 1024 => value => Value.Of(Pad(value.Text[..CodePoints.Offset(value.Text, modifier - 4)], modifier - 4)),
-            Time or Timestamp or TimestampTz when modifier <= 6 => value => value.Integer % (long)Numeric.PowerOfTen(6 - modifier) == 0 ? value : Value.Null,
+            Time or Timestamp or TimestampTz when modifier <= 6 =>
+                value => value.Integer % (long)Numeric.PowerOfTen(6 - modifier) == 0 ? value : Value.Null,
             _ => null,
         };
         return apply is null ? null : x => convert(x) is { IsNull: false } value ? apply(value) : Value.Null;

@@ -45,7 +45,9 @@ internal static class StringRoutines
     {
         "||" => static x => Value.Of(x[0].Text + x[1].Text),
         "strpos" or "position" =>
-            static x => Value.Of(x[0].Text.IndexOf(x[1].Text, StringComparison.Ordinal) is >= 0 and var at ? CodePoints.Count(x[0].Text.AsSpan(0, at)) + 1 : 0),
+            static x => Value.Of(x[0].Text.IndexOf(x[1].Text, StringComparison.Ordinal) is >= 0 and var at
+                ? CodePoints.Count(x[0].Text.AsSpan(0, at)) + 1
+                : 0),
         "starts_with" => static x => Value.Of(x[0].Text.StartsWith(x[1].Text, StringComparison.Ordinal)),
         "btrim" => static x => Trim(x[0].Text, x[1].Text, start: true, end: true),
         "ltrim" => static x => Trim(x[0].Text, x[1].Text, start: true, end: false),
