@@ -5,6 +5,9 @@ namespace Ocs.Sql.Evaluation;
 /// <summary>The rows that an expression is evaluated on: all rows of the slots, or those that reach a branch.</summary>
 internal readonly record struct Batch(IReadOnlyList<Value[]> Slots, int Count, int[]? Selection = null)
 {
+    /// <summary>How many operations lie above the one being evaluated.</summary>
+    public int Depth { get; init; }
+
     public Value[] Read(int slot)
     {
         var values = Slots[slot];
@@ -19,7 +22,7 @@ internal readonly record struct Batch(IReadOnlyList<Value[]> Slots, int Count, i
         var selection = new int[rows.Count];
         for (var at = 0; at < selection.Length; at++)
             selection[at] = Selection is null ? rows[at] : Selection[rows[at]];
-        return new(Slots, selection.Length, selection);
+        return this with { Count = selection.Length, Selection = selection };
     }
 }
 

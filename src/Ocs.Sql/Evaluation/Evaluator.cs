@@ -11,6 +11,9 @@ namespace Ocs.Sql.Evaluation;
 /// </summary>
 public sealed class Evaluator(SemanticsCache cache, SessionSettings settings, CancellationToken cancel)
 {
+    /// <summary>An exception costs the square of the asynchronous frames that it passes.</summary>
+    private const int MaxDepth = 500;
+
     public SessionSettings Settings => settings;
 
     internal SemanticsCache Cache => cache;
@@ -23,7 +26,7 @@ public sealed class Evaluator(SemanticsCache cache, SessionSettings settings, Ca
 
     /// <summary>Replaces each subtree that has no column, slot, parameter or aggregate by its value, in every branch.</summary>
     public async ValueTask<Expr> FoldAsync(Expr expression) =>
-        expression is Call || expression.Arguments.Count > 0 ? (await Folding.FoldAsync(this, [expression]))[0] : expression;
+        expression is Call || expression.Arguments.Count > 0 ? (await Folding.FoldAsync(this, [expression], depth: 0))[0] : expression;
 
     /// <summary>Numbers that order as the values do in ORDER BY, and are equal where those are. A NULL's number means nothing.</summary>
     public ValueTask<long[]> RankAsync(Value[] values, SqlType type, Collation? collation) => Ranking.RankAsync(this, values, type, collation);
@@ -33,7 +36,7 @@ public sealed class Evaluator(SemanticsCache cache, SessionSettings settings, Ca
         _ when batch.Count == 0 => new(new Operand([])),
         Constant constant => new(new Operand(constant.Value)),
         Slot slot => new(new Operand(batch.Read(slot.Index))),
-        Call or Construct => EvaluateOperationAsync(expression, batch),
+        Call or Construct => EvaluateOperationAsync(expression, batch with { Depth = batch.Depth + 1 }),
         _ => throw new InvalidOperationException($"{expression} must become a slot or a constant before it is evaluated."),
     };
 
@@ -46,16 +49,16 @@ public sealed class Evaluator(SemanticsCache cache, SessionSettings settings, Ca
     }
 
     /// <summary>Call before each step down a tree: an overflowing stack would end the process.</summary>
-    internal void Descend()
+    internal void Descend(int depth)
     {
         cancel.ThrowIfCancellationRequested();
-        if (!RuntimeHelpers.TryEnsureSufficientExecutionStack())
+        if (depth > MaxDepth || !RuntimeHelpers.TryEnsureSufficientExecutionStack())
             throw new RelayException("an expression is nested too deeply");
     }
 
     private async ValueTask<Operand> EvaluateOperationAsync(Expr expression, Batch batch)
     {
-        Descend();
+        Descend(batch.Depth);
         return expression is Call call
             ? await Calls.ApplyAsync(this, call, await EvaluateAllAsync(call.Arguments, batch), batch.Count)
             : new Operand(await Constructs.EvaluateAsync(this, (Construct)expression, batch));

@@ -6,13 +6,13 @@ namespace Ocs.Sql.Evaluation;
 /// <summary>Folds constants a level of the tree at a time, so that a list of literals that needs the warehouse asks it once.</summary>
 internal static class Folding
 {
-    public static async ValueTask<Expr[]> FoldAsync(Evaluator evaluator, Expr[] level)
+    public static async ValueTask<Expr[]> FoldAsync(Evaluator evaluator, Expr[] level, int depth)
     {
-        evaluator.Descend();
+        evaluator.Descend(depth);
         var below = new List<Expr>();
         foreach (var node in level)
             below.AddRange(OperandsOf(node));
-        var folded = below.Count == 0 ? [] : await FoldAsync(evaluator, [.. below]);
+        var folded = below.Count == 0 ? [] : await FoldAsync(evaluator, [.. below], depth + 1);
 
         List<int>? declined = null;
         for (int at = 0, next = 0; at < level.Length; at++)

@@ -258,7 +258,10 @@ public sealed class Numeric : IEquatable<Numeric>
     private int Digits()
     {
         if (_large is BigInteger large)
-            return BigInteger.Abs(large).ToString(CultureInfo.InvariantCulture).Length;
+        {
+            var guess = (int)Math.Round(BigInteger.Log10(BigInteger.Abs(large)));
+            return BigInteger.Abs(large) >= BigInteger.Pow(10, guess) ? guess + 1 : guess;
+        }
         var atLeast = Bits * 1233 >> 12;
         return Int128.Abs(_small) >= Powers[atLeast] ? atLeast + 1 : atLeast;
     }

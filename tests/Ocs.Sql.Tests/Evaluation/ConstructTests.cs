@@ -94,7 +94,7 @@ public class ConstructTests
     [Fact]
     public async Task A_tree_too_deep_for_the_stack_is_relayed()
     {
-        var deep = Enumerable.Range(0, 200_000).Aggregate<int, Expr>(Column(0, SqlType.Bool), (inner, _) => Build(ConstructKind.Not, SqlType.Bool, inner));
+        var deep = Enumerable.Range(0, 50_000).Aggregate<int, Expr>(Column(0, SqlType.Bool), (inner, _) => Build(ConstructKind.Not, SqlType.Bool, inner));
         await Assert.ThrowsAsync<RelayException>(async () => await _warehouse.NewEvaluator().EvaluateAsync(deep, [[Value.Null]], 1));
         await Assert.ThrowsAsync<RelayException>(async () => await _warehouse.NewEvaluator().FoldAsync(deep));
     }

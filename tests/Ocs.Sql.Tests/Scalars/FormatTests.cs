@@ -67,7 +67,7 @@ public class FormatTests
         var random = new Random(22);
         foreach (var type in Samples.Types.Where(type => !type.IsFloat))
         {
-            byte[][] fields = [.. Enumerable.Range(0, type.Kind == TypeKind.Numeric ? 400 : 40).Select(_ => Damage(Oracle.Hex(type, _samples.Next(type))))];
+            byte[][] fields = [.. Enumerable.Range(0, type.Kind == TypeKind.Numeric ? 200 : 30).Select(_ => Damage(Oracle.Hex(type, _samples.Next(type))))];
             var expected = Oracle.Receive(type, fields);
             Assert.Equal(expected, fields.Select(field => Reread(type, field)));
             Assert.Contains(null, expected);

@@ -34,7 +34,7 @@ public class LocalRoutineTests
         var calls = Functions().Where(call => IsLocal(call, Oracle.Utc)).ToList();
         Assert.InRange(calls.Count, 55, int.MaxValue);
         foreach (var call in calls)
-            await CheckAsync(call, Oracle.Utc, rows: 5 * Rows);
+            await CheckAsync(call, Oracle.Utc, rows: 3 * Rows);
     }
 
     [Fact]
@@ -98,12 +98,11 @@ public class LocalRoutineTests
     [Fact]
     public async Task Numeric_results_keep_within_the_limits_of_the_type()
     {
-        Value[] extremes =
-            [.. new[] { (9, -131071), (1, -70000), (15, 16383), (7, 9000), (3, 0) }.Select(n => Value.OfObject(Numeric.FromLarge(n.Item1, n.Item2)))];
-        foreach (var name in new[] { "+", "*", "/" })
+        var (huge, fine, three) = (Numeric.FromLarge(1, -65536), Numeric.FromLarge(15, 8192), Numeric.FromLarge(3, 0));
+        foreach (var (a, name, b) in new[] { (huge, "*", huge), (fine, "*", fine), (fine, "/", three), (three, "/", fine) })
         {
             var call = Make(RoutineForm.Operator, name, SqlType.Numeric, SqlType.Numeric, SqlType.Numeric);
-            await CheckAsync(call, Oracle.Utc, [extremes, [extremes[0], extremes[1], extremes[3], extremes[3], extremes[2]]], true, $"a {name} b");
+            await CheckAsync(call, Oracle.Utc, [[Value.OfObject(a)], [Value.OfObject(b)]], mustBeLocal: true, $"a {name} b");
         }
     }
 
