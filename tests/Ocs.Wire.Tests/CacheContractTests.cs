@@ -51,7 +51,8 @@ public sealed class CacheContractTests : WireTest
     public async Task Asking_leaves_no_trace()
     {
         await SameAsPostgresAsync(
-            Query("BEGIN"), Parse(Asks + Five, "s"), Parse(Five), Bind(), Execute("", 1), Bind("s", "p"), Execute(), Bind(), Execute(), ClosePortal("p"), Sync,
+            Query("BEGIN"), Parse(Asks + Five, "s"), Parse(Five), Bind(), Execute("", 1),
+            Bind("s", "p"), Execute(), Bind(), Execute(), ClosePortal("p"), Sync,
             Query("SELECT name FROM pg_prepared_statements UNION ALL SELECT name FROM pg_cursors"));
         Assert.Equal(1, Cache.Answered);
     }

@@ -17,7 +17,8 @@ public sealed class EffectScannerTests
     [InlineData("ROLLBACK; ROLLBACK TRANSACTION TO savepoint", "1 RollbackTo savepoint")]
     [InlineData("CREATE TABLE t AS EXECUTE s(1)", "0 Execute s")]
     [InlineData("TABLE pg_catalog.PG_PREPARED_STATEMENTS", "0 ListStatements")]
-    public void Effects_are_found_only_outside_strings_and_comments(string sql, string effects) => Assert.Equal(effects, Scan(sql, backslashEscapes: false));
+    public void Effects_are_found_only_outside_strings_and_comments(string sql, string effects) =>
+        Assert.Equal(effects, Scan(sql, backslashEscapes: false));
 
     [Fact]
     public void A_backslash_escapes_a_quote_when_strings_are_not_standard() => Assert.Equal("", Scan("SELECT '\\'; COPY t'", backslashEscapes: true));
@@ -35,5 +36,6 @@ public sealed class EffectScannerTests
     }
 
     private static string Scan(string sql, bool backslashEscapes) => string.Join(", ",
-        (EffectScanner.Scan(Encoding.UTF8.GetBytes(sql), backslashEscapes) ?? []).Select(effect => $"{effect.Ordinal} {effect.Verb} {effect.Name}".TrimEnd()));
+        (EffectScanner.Scan(Encoding.UTF8.GetBytes(sql), backslashEscapes) ?? [])
+            .Select(effect => $"{effect.Ordinal} {effect.Verb} {effect.Name}".TrimEnd()));
 }

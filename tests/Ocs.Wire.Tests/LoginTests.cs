@@ -50,7 +50,8 @@ public sealed class LoginTests : WireTest
     {
         var twice = await ConnectAsync(Url() + "?database=template1");
         var blank = await ConnectAsync(Url() + "?database=");
-        Assert.Equal([(await twice.QueryAsync("SELECT current_database()")).Scalar, (await blank.QueryAsync("SELECT current_database()")).Scalar], Cache.Databases);
+        const string which = "SELECT current_database()";
+        Assert.Equal([(await twice.QueryAsync(which)).Scalar, (await blank.QueryAsync(which)).Scalar], Cache.Databases);
     }
 
     [Fact]

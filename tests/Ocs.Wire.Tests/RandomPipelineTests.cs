@@ -20,8 +20,9 @@ public sealed class RandomPipelineTests : WireTest
     private static readonly string[] Others =
     [
         "BEGIN", "BEGIN", "BEGIN", "COMMIT", "ROLLBACK", "ROLLBACK", "COMMIT AND CHAIN", "SAVEPOINT a", "SAVEPOINT b", "ROLLBACK TO a", "RELEASE b",
-        "DEALLOCATE s1", "DEALLOCATE PREPARE \"s2\"", "DEALLOCATE ALL", "PREPARE s1 AS SELECT 7", "CLOSE p1", "CLOSE ALL", "", "INSERT INTO log VALUES (1)",
-        "INSERT INTO log VALUES (2)", "SELECT count(*) FROM log", "COPY (SELECT 1) TO STDOUT", "DO 'BEGIN RAISE NOTICE ''hello''; END'",
+        "DEALLOCATE s1", "DEALLOCATE PREPARE \"s2\"", "DEALLOCATE ALL", "PREPARE s1 AS SELECT 7", "CLOSE p1", "CLOSE ALL", "",
+        "INSERT INTO log VALUES (1)", "INSERT INTO log VALUES (2)", "SELECT count(*) FROM log", "COPY (SELECT 1) TO STDOUT",
+        "DO 'BEGIN RAISE NOTICE ''hello''; END'",
     ];
 
     private static readonly string[] OnlySimple =

@@ -10,7 +10,8 @@ namespace Ocs.Wire.Relay;
 /// <param name="Source">The statement that a Bind names.</param>
 /// <param name="Kind">What a Close is of.</param>
 /// <param name="Capture">Set for a request of OCS's own, whose reply the client does not see.</param>
-internal readonly record struct Request(byte Type, string Name = "", Statement Statement = default, string Source = "", byte Kind = 0, Capture? Capture = null);
+internal readonly record struct Request(
+    byte Type, string Name = "", Statement Statement = default, string Source = "", byte Kind = 0, Capture? Capture = null);
 
 /// <summary>What the warehouse replied to some requests of OCS's own.</summary>
 /// <param name="showsErrors">For requests among the client's, where nobody waits to pass an error on.</param>

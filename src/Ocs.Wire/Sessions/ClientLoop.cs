@@ -115,7 +115,9 @@ internal sealed class ClientLoop
                 fields.End();
                 return _portals.ExecuteAsync(message, portal, maxRows);
             case Frontend.Describe:
-                return IsOfStatement(fields, out var described) ? _statements.DescribeAsync(message, described) : _portals.DescribeAsync(message, described);
+                return IsOfStatement(fields, out var described)
+                    ? _statements.DescribeAsync(message, described)
+                    : _portals.DescribeAsync(message, described);
             case Frontend.Close:
                 if (IsOfStatement(fields, out var closed))
                     _statements.Close(message, closed);
@@ -140,7 +142,9 @@ internal sealed class ClientLoop
         var kind = fields.Byte();
         name = _names.Of(fields.String());
         fields.End();
-        return kind is Frontend.OfStatement or Frontend.OfPortal ? kind == Frontend.OfStatement : throw FatalException.Malformed($"invalid subtype {kind}");
+        return kind is Frontend.OfStatement or Frontend.OfPortal
+            ? kind == Frontend.OfStatement
+            : throw FatalException.Malformed($"invalid subtype {kind}");
     }
 
     /// <summary>Data that follows a failed COPY is relayed too, and the warehouse ignores it.</summary>

@@ -125,7 +125,8 @@ public abstract class WireTest : IAsyncLifetime, ILogger<WireServer>
     protected async Task BackendAsync(RawClient client, string condition)
     {
         var watcher = await ConnectAsync(DirectUrl);
-        await EventuallyAsync(async () => (await watcher.QueryAsync($"SELECT FROM pg_stat_activity WHERE pid = {client.ProcessId} AND {condition}")).Rows.Count == 1);
+        var sql = $"SELECT FROM pg_stat_activity WHERE pid = {client.ProcessId} AND {condition}";
+        await EventuallyAsync(async () => (await watcher.QueryAsync(sql)).Rows.Count == 1);
     }
 
     private RawClient Own(RawClient client)
