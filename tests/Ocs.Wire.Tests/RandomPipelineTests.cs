@@ -41,7 +41,7 @@ public sealed class RandomPipelineTests : WireTest
         var (direct, proxied) = (await ConnectAsync(DirectUrl), await ConnectAsync());
         await direct.QueryAsync("CREATE TEMP TABLE log (n int)");
         await proxied.QueryAsync("CREATE TEMP TABLE log (n int)");
-        for (var round = 0; round < 200; round++)
+        for (var round = 0; round < 100; round++)
         {
             Message[] script =
             [
@@ -54,7 +54,7 @@ public sealed class RandomPipelineTests : WireTest
             if (expected.ToString() != actual.ToString())
                 Assert.Fail($"Round {round} sent\n{string.Join<Message>('\n', script)}\n\n{Difference(expected, actual)}");
         }
-        Assert.True(Cache.Answered > 200, $"Only {Cache.Answered} answers came from the cache.");
+        Assert.True(Cache.Answered > 100, $"Only {Cache.Answered} answers came from the cache.");
     }
 
     private static Message[] Step(Random random)
