@@ -11,8 +11,6 @@ public sealed class CellBuilder
 {
     public const int BatchSize = 1024;
 
-    private static readonly int[] EveryRow = [.. Enumerable.Range(0, BatchSize)];
-
     private readonly MemoryBudget _budget;
     private readonly Fold[] _folds;
     private readonly int[][] _batchCodes;
@@ -111,7 +109,7 @@ public sealed class CellBuilder
     {
         for (var i = 0; i < _attributes.Length; i++)
             _attributes[i].Append<int>(_batchCodes[i].AsSpan(0, rows));
-        return new(EveryRow.AsSpan(0, rows), [], []);
+        return new(Placement.EveryRow.AsSpan(0, rows), [], []);
     }
 
     private void SeparateDivergingMeasures(int rows)

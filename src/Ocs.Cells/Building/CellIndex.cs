@@ -1,13 +1,15 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics.X86;
 using Ocs.Cells.Storage;
+using Ocs.Cells.Vectors;
 
 namespace Ocs.Cells.Building;
 
 /// <summary>Where a batch's rows go: the fresh ones each start a cell, in order, and the repeats are folded into the cells beside them.</summary>
 internal readonly ref struct Placement(ReadOnlySpan<int> freshRows, ReadOnlySpan<int> repeatRows, ReadOnlySpan<int> repeatCells)
 {
+    public static readonly int[] EveryRow = [.. Enumerable.Range(0, CellBuilder.BatchSize)];
+
     public ReadOnlySpan<int> FreshRows { get; } = freshRows;
 
     public ReadOnlySpan<int> RepeatRows { get; } = repeatRows;
@@ -46,7 +48,7 @@ internal sealed unsafe class CellIndex(GrowingColumn[] columns, int[][] batchCod
         hashes.Clear();
         foreach (var codes in batchCodes)
             Mix(hashes, codes);
-        Prefetch(hashes);
+        PrefetchHomes(hashes);
         int fresh = 0, candidates = 0;
         for (var row = 0; row < hashes.Length; row++)
         {
@@ -105,14 +107,12 @@ internal sealed unsafe class CellIndex(GrowingColumn[] columns, int[][] batchCod
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Prefetch(ReadOnlySpan<ulong> hashes)
+    private void PrefetchHomes(ReadOnlySpan<ulong> hashes)
     {
-        if (!Sse.IsSupported)
-            return;
         fixed (uint* entries = _entries)
         {
             foreach (var hash in hashes)
-                Sse.Prefetch0(entries + Home(hash));
+                Prefetch.At(entries + Home(hash));
         }
     }
 
@@ -165,7 +165,7 @@ internal sealed unsafe class CellIndex(GrowingColumn[] columns, int[][] batchCod
                 column.Read(first, _scratch.AsSpan(0, hashes.Length));
                 Mix(hashes, _scratch);
             }
-            Prefetch(hashes);
+            PrefetchHomes(hashes);
             for (var i = 0; i < hashes.Length; i++)
             {
                 var place = Home(hashes[i]);

@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Ocs.Cells.Storage;
+using Ocs.Cells.Vectors;
 
 namespace Ocs.Cells.Building;
 
@@ -120,6 +121,14 @@ internal sealed class GrowingColumn(MemoryBudget budget)
     private static ref T At<T>(byte[][] segments, int cell) where T : unmanaged =>
         ref Unsafe.Add(ref Unsafe.As<byte, T>(ref MemoryMarshal.GetArrayDataReference(segments[cell >> SegmentShift])), cell & (SegmentCells - 1));
 
+    /// <summary>A loop this short keeps far more cache misses in flight than the one that does the work.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static unsafe void PrefetchCells<T>(byte[][] segments, ReadOnlySpan<int> cells) where T : unmanaged
+    {
+        foreach (var cell in cells)
+            Prefetch.At(Unsafe.AsPointer(ref At<T>(segments, cell)));
+    }
+
     private Span<byte> From(int cell) => _segments[cell >> SegmentShift].AsSpan((cell & (SegmentCells - 1)) * _width);
 
     private void Admit(Int128 least, Int128 greatest)
@@ -173,6 +182,7 @@ internal sealed class GrowingColumn(MemoryBudget budget)
         where T : unmanaged, IBinaryInteger<T>
     {
         var (segments, floor) = (_segments, (int)_floor);
+        PrefetchCells<T>(segments, cells);
         for (var i = 0; i < cells.Length; i++)
             differences[i] |= codes[rows[i]] ^ (floor + int.CreateTruncating(At<T>(segments, cells[i])));
     }
@@ -182,6 +192,7 @@ internal sealed class GrowingColumn(MemoryBudget budget)
         where TFold : IFold<long> where T : unmanaged, IBinaryInteger<T>
     {
         var (segments, floor, ceiling) = (_segments, (long)_floor, (long)_ceiling);
+        PrefetchCells<T>(segments, cells);
         for (var i = 0; i < cells.Length; i++)
         {
             ref var stored = ref At<T>(segments, cells[i]);

@@ -73,6 +73,8 @@ internal sealed class GrowingMeasure(Fold fold, MemoryBudget budget)
                 wide[i] = batch.At(rows[i]);
             _values.Append<Int128>(wide[..rows.Length]);
         }
+        else if (rows.SequenceEqual(Placement.EveryRow.AsSpan(0, rows.Length)))
+            _values.Append(batch.Longs[..rows.Length]);
         else
         {
             var source = batch.Longs;

@@ -43,7 +43,7 @@ internal sealed unsafe class Accumulator<T, TFold>(MeasureColumn column, MemoryB
 
     public override void Grow(int slots)
     {
-        var grown = budget.Allocate<T>(slots);
+        var grown = budget.Rent<T>(slots);
         _totals.CopyTo(grown, 0);
         grown.AsSpan(_totals.Length).Fill(TFold.Identity);
         Release();
@@ -83,7 +83,7 @@ internal sealed unsafe class Accumulator<T, TFold>(MeasureColumn column, MemoryB
 
     public override MeasureColumn ToColumn(int groups) => MeasureColumn.Encode<T>(column.Fold, _totals.AsSpan(0, groups), budget);
 
-    public override void Release() => budget.Release(ref _totals);
+    public override void Release() => budget.Return(ref _totals);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Scatter<TStored>(T* totals, uint* slots, nint count, TStored* offsets, T floor) where TStored : unmanaged, IBinaryInteger<TStored>

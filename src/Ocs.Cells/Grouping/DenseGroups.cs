@@ -37,11 +37,13 @@ internal sealed unsafe class DenseGroups : Groups
     {
         for (var copy = 1; copy < _copies; copy++)
             MergeCopy(Totals, copy);
-        var used = Totals.Tally.ListUsedSlots(_domain).AsSpan(..^1);
-        if (used.Length < _domain)
-            Totals.Compact(used);
-        var measures = Totals.Finish(used.Length);
-        return new(used.Length, SplitKeys(used), measures);
+        var used = Totals.Tally.ListUsedSlots(_domain, out var count);
+        if (count < _domain)
+            Totals.Compact(used.AsSpan(0, count));
+        var measures = Totals.Finish(count);
+        var keys = SplitKeys(used.AsSpan(0, count));
+        Budget.Return(ref used);
+        return new(count, keys, measures);
     }
 
     protected override void FindSlots(Batch batch)

@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics.X86;
 using Ocs.Cells.Scanning;
 using Ocs.Cells.Storage;
 using Ocs.Cells.Vectors;
@@ -20,6 +19,7 @@ internal sealed unsafe class HashedGroups(Scan scan, MemoryBudget budget) : Grou
     private ulong[] _entries = [];
     private int _count;
     private int _capacity;
+    private long _lookUps;
 
     public static bool CanNumber(Scan scan) => scan.Domain < 1L << (63 - SlotBits(scan));
 
@@ -28,21 +28,24 @@ internal sealed unsafe class HashedGroups(Scan scan, MemoryBudget budget) : Grou
         var source = (HashedGroups)other;
         var numbers = source.TakeNumbers();
         var slots = Batch.OfThisThread.Slots;
-        for (var first = 0; first < numbers.Length; first += Batch.Capacity)
+        for (var first = 0; first < source._count; first += Batch.Capacity)
         {
-            var count = Math.Min(Batch.Capacity, numbers.Length - first);
+            var count = Math.Min(Batch.Capacity, source._count - first);
             fixed (ulong* keys = &numbers[first])
                 FindSlots(keys, count, slots);
             Totals.Merge(source.Totals, first, new(slots, count));
         }
-        Budget.Release(ref numbers);
+        Budget.Return(ref numbers);
         source.Totals.Release();
     }
 
     public override GroupedCells Finish()
     {
         var measures = Totals.Finish(_count);
-        return new(_count, SplitKeys<ulong>(TakeNumbers()), measures);
+        var numbers = TakeNumbers();
+        var keys = SplitKeys(numbers.AsSpan(0, _count));
+        Budget.Return(ref numbers);
+        return new(_count, keys, measures);
     }
 
     protected override void FindSlots(Batch batch)
@@ -76,8 +79,8 @@ internal sealed unsafe class HashedGroups(Scan scan, MemoryBudget budget) : Grou
             {
                 var home = Home(numbers[i], size);
                 slots[i] = (uint)home;
-                if (Sse.IsSupported && size >= EntriesToPrefetch)
-                    Sse.Prefetch0(entries + home);
+                if (size >= EntriesToPrefetch)
+                    Prefetch.At(entries + home);
             }
             for (nint i = 0; i < count; i++)
             {
@@ -94,24 +97,27 @@ internal sealed unsafe class HashedGroups(Scan scan, MemoryBudget budget) : Grou
             }
         }
         _count = (int)groups;
+        _lookUps += count;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Grow(int groups)
     {
-        _capacity = (int)Math.Max(groups, Math.Min(2L * _capacity, Scan.CellCount));
+        // While nearly every cell starts a group, head straight for the number of cells, if memory is plentiful.
+        var leap = Math.Min(8L * _count, (long)(1.1 * Scan.ExpectedCells) + Batch.Capacity);
+        var leaps = _count > 0.75 * _lookUps && leap * (2 * sizeof(ulong) + Totals.BytesPerSlot(Scan.Measures)) < Budget.FreeBytes / 4;
+        _capacity = (int)Math.Max(groups, Math.Min(Math.Max(2L * _capacity, leaps ? leap : 0), Scan.CellCount));
         Totals.Grow(_capacity);
-        var grown = Budget.AllocateZeroed<ulong>(2L * _capacity);
-        foreach (var entry in _entries)
+        var grown = Budget.Rent<ulong>(2L * _capacity);
+        grown.AsSpan().Clear();
+        foreach (var entry in SqueezeEntries())
         {
-            if (entry == 0)
-                continue;
             var place = (int)Home(entry >> _slotBits, (nuint)grown.Length);
             while (grown[place] != 0)
                 place = place + 1 == grown.Length ? 0 : place + 1;
             grown[place] = entry;
         }
-        Budget.Release(ref _entries);
+        Budget.Return(ref _entries);
         _entries = grown;
     }
 
@@ -119,17 +125,23 @@ internal sealed unsafe class HashedGroups(Scan scan, MemoryBudget budget) : Grou
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private ulong[] TakeNumbers()
     {
-        // Used entries go to the front first, without a branch: which ones are free cannot be predicted.
+        var numbers = Budget.Rent<ulong>(_count);
+        foreach (var entry in SqueezeEntries())
+            numbers[(entry & ((1UL << _slotBits) - 1)) - 1] = entry >> _slotBits;
+        Budget.Return(ref _entries);
+        return numbers;
+    }
+
+    /// <summary>Destroys the table by moving its used entries to the front, without a branch: which are free cannot be predicted.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private ReadOnlySpan<ulong> SqueezeEntries()
+    {
         var entries = _entries;
         for (int place = 0, used = 0; place < entries.Length; place++)
         {
             var entry = entries[used] = entries[place];
             used += (int)(-(long)entry >>> 63);
         }
-        var numbers = Budget.Allocate<ulong>(_count);
-        foreach (var entry in entries.AsSpan(0, _count))
-            numbers[(entry & ((1UL << _slotBits) - 1)) - 1] = entry >> _slotBits;
-        Budget.Release(ref _entries);
-        return numbers;
+        return entries.AsSpan(0, _count);
     }
 }

@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using Ocs.Cells.Scanning;
 using Ocs.Cells.Storage;
+using Ocs.Cells.Vectors;
 
 namespace Ocs.Cells.Grouping;
 
@@ -11,13 +12,16 @@ namespace Ocs.Cells.Grouping;
 /// the common "count and one sum" touches 8 bytes for each cell.
 /// </summary>
 /// <remarks>
-/// A word is moved to a list of spills before its count reaches 2^15, which shows as the sign bit. So even two words added together
-/// hold fewer than 2^16 offsets of 32 bits, and the sum never carries into the count.
+/// After each batch, a word whose count has reached 2^15, which shows as the sign bit, is moved to a list of spills. So neither a
+/// batch nor a merge takes a word to 2^16 offsets of 32 bits, and the sum never carries into the count.
 /// </remarks>
 internal sealed unsafe class Tally(MeasureColumn? passenger, MemoryBudget budget) : Accumulator
 {
     private const int CountShift = 48;
     private const long OneCell = 1L << CountShift;
+
+    /// <summary>More words than this outgrow the second-level cache.</summary>
+    private const int WordsToPrefetch = 1 << 16;
 
     private long[] _words = [];
     private List<(int Slot, long Word)>? _spills;
@@ -28,8 +32,9 @@ internal sealed unsafe class Tally(MeasureColumn? passenger, MemoryBudget budget
 
     public override void Grow(int slots)
     {
-        var grown = budget.AllocateZeroed<long>(slots);
+        var grown = budget.Rent<long>(slots);
         _words.CopyTo(grown, 0);
+        grown.AsSpan(_words.Length).Clear();
         Release();
         _words = grown;
     }
@@ -62,12 +67,13 @@ internal sealed unsafe class Tally(MeasureColumn? passenger, MemoryBudget budget
             Add(slots, targets.Length, words, 0);
     }
 
-    /// <summary>Lists which of the first <paramref name="domain"/> slots have cells. One spare entry follows them.</summary>
+    /// <summary>Lists which of the first <paramref name="domain"/> slots have cells, in a rented array.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public uint[] ListUsedSlots(int domain)
+    public uint[] ListUsedSlots(int domain, out int count)
     {
         var words = _words.AsSpan(0, domain);
-        var slots = budget.Allocate<uint>(domain - words.Count(0) + 1);
+        count = domain - words.Count(0);
+        var slots = budget.Rent<uint>(count + 1);
         for (int slot = 0, used = 0; slot < words.Length; slot++)
         {
             slots[used] = (uint)slot;
@@ -92,48 +98,63 @@ internal sealed unsafe class Tally(MeasureColumn? passenger, MemoryBudget budget
     public MeasureColumn ToColumn(int groups, MeasureColumn column) =>
         MeasureColumn.Encode<long>(Fold.Sum, groups, (first, sums) => ReadSums(first, sums, (long)column.Least, column == passenger ? OneCell - 1 : 0), budget);
 
-    public override void Release() => budget.Release(ref _words);
+    public override void Release() => budget.Return(ref _words);
 
-    /// <summary>Returns how many cells it added before one would have filled its word. Makes no call, so that all stays in registers.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static nint AddUntilFull<T>(long* words, uint* slots, nint count, T* offsets, long unit) where T : unmanaged, IBinaryInteger<T>
+    /// <summary>Returns whether a word may need spilling.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static bool Scatter<T>(long* words, uint* slots, nint count, T* offsets, long unit, bool prefetch) where T : unmanaged, IBinaryInteger<T>
     {
-        nint i = 0;
-        for (; i + 4 <= count; i += 4)
+        const int ahead = 48;
+        long signs = 0;
+        var end = slots + count;
+        for (var last = end - 8; slots <= last; slots += 8, offsets += 8)
         {
-            if (!TryAdd(words, slots[i], offsets[i], unit))
-                return i;
-            if (!TryAdd(words, slots[i + 1], offsets[i + 1], unit))
-                return i + 1;
-            if (!TryAdd(words, slots[i + 2], offsets[i + 2], unit))
-                return i + 2;
-            if (!TryAdd(words, slots[i + 3], offsets[i + 3], unit))
-                return i + 3;
+            Prefetch.NextBlock(offsets);
+            if (prefetch && slots + ahead <= last)
+            {
+                PrefetchFour(words, slots + ahead);
+                PrefetchFour(words, slots + ahead + 4);
+            }
+            signs |= AddFour(words, slots, offsets, unit);
+            signs |= AddFour(words, slots + 4, offsets + 4, unit);
         }
-        while (i < count && TryAdd(words, slots[i], offsets[i], unit))
-            i++;
-        return i;
+        while (slots < end)
+            signs |= AddOne(words, *slots++, *offsets++, unit);
+        return signs < 0;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static bool TryAdd<T>(long* words, nuint slot, T offset, long unit) where T : IBinaryInteger<T>
+    private static void PrefetchFour(long* words, uint* slots)
     {
-        var word = long.CreateTruncating(offset) + unit + words[slot];
-        if (word < 0)
-            return false;
-        words[slot] = word;
-        return true;
+        Prefetch.At(words + slots[0]);
+        Prefetch.At(words + slots[1]);
+        Prefetch.At(words + slots[2]);
+        Prefetch.At(words + slots[3]);
     }
 
-    private void Add<T>(uint* slots, nint count, T* offsets, long unit) where T : unmanaged, IBinaryInteger<T>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static long AddFour<T>(long* words, uint* slots, T* offsets, long unit) where T : unmanaged, IBinaryInteger<T> =>
+        AddOne(words, slots[0], offsets[0], unit) | AddOne(words, slots[1], offsets[1], unit)
+        | AddOne(words, slots[2], offsets[2], unit) | AddOne(words, slots[3], offsets[3], unit);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static long AddOne<T>(long* words, nuint slot, T offset, long unit) where T : IBinaryInteger<T> =>
+        words[slot] = long.CreateTruncating(offset) + unit + words[slot];
+
+    private void Add<T>(uint* slots, int count, T* offsets, long unit) where T : unmanaged, IBinaryInteger<T>
     {
         fixed (long* words = _words)
         {
-            for (nint done = 0; (done += AddUntilFull(words, slots + done, count - done, offsets + done, unit)) < count;)
-            {
-                (_spills ??= []).Add(((int)slots[done], words[slots[done]]));
-                words[slots[done]] = 0;
-            }
+            if (!Scatter(words, slots, count, offsets, unit, _words.Length > WordsToPrefetch))
+                return;
+        }
+        foreach (var slot in new ReadOnlySpan<uint>(slots, count))
+        {
+            if (_words[slot] >= 0)
+                continue;
+            // One cell of the count stays behind, to show that the slot is in use.
+            (_spills ??= []).Add(((int)slot, _words[slot] - OneCell));
+            _words[slot] = OneCell;
         }
     }
 
@@ -141,13 +162,19 @@ internal sealed unsafe class Tally(MeasureColumn? passenger, MemoryBudget budget
     private void ReadSums(int first, Span<long> sums, long floor, long offsetMask)
     {
         var words = _words.AsSpan(first, sums.Length);
-        for (var i = 0; i < sums.Length; i++)
-            sums[i] = (words[i] >> CountShift) * floor + (words[i] & offsetMask);
+        var whole = sums.Length & -Vector<long>.Count;
+        for (var i = 0; i < whole; i += Vector<long>.Count)
+        {
+            var vector = Vector.Create<long>(words[i..]);
+            ((vector >>> CountShift) * floor + (vector & new Vector<long>(offsetMask))).CopyTo(sums[i..]);
+        }
+        for (var i = whole; i < sums.Length; i++)
+            sums[i] = (words[i] >>> CountShift) * floor + (words[i] & offsetMask);
         for (var i = 0; i < _spills?.Count; i++)
         {
             var (slot, word) = _spills[i];
             if (slot >= first && slot - first < sums.Length)
-                sums[slot - first] += (word >> CountShift) * floor + (word & offsetMask);
+                sums[slot - first] += (word >>> CountShift) * floor + (word & offsetMask);
         }
     }
 }

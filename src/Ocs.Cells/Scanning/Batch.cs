@@ -13,7 +13,7 @@ internal sealed unsafe class Batch
 {
     public const int Capacity = BlockIndex.BlockCells;
 
-    private const int Alignment = 64;
+    private const int CacheLine = 64;
 
     /// <summary>Once fewer than one cell in this many is left, visiting those beats another vector pass over them all.</summary>
     private const int SparseRatio = 64;
@@ -27,15 +27,18 @@ internal sealed unsafe class Batch
     private readonly ushort* _everyPosition;
     private readonly ushort* _positions;
     private readonly byte* _gathered;
-    private int _first;
-    private bool _listed;
+    private int _first, _scanned;
+    private VectorPath _path;
+
+    // Whether the masks, and the positions, tell which cells are left. Neither is needed while all are.
+    private bool _masked, _listed;
 
     private Batch()
     {
         const int masks = Capacity / 8, positions = (Capacity + Masks.Overrun) * sizeof(ushort), gathered = Capacity * 16;
         const int parents = Capacity * sizeof(int), slots = Capacity * sizeof(uint), keys = Capacity * sizeof(ulong);
-        _memory = GC.AllocateUninitializedArray<byte>(Alignment + masks + 2 * positions + gathered + parents + slots + keys, pinned: true);
-        _masks = (ulong*)(((nint)Unsafe.AsPointer(ref _memory[0]) + Alignment) & -Alignment);
+        _memory = GC.AllocateUninitializedArray<byte>(CacheLine + masks + 2 * positions + gathered + parents + slots + keys, pinned: true);
+        _masks = (ulong*)(((nint)Unsafe.AsPointer(ref _memory[0]) + CacheLine) & -CacheLine);
         _everyPosition = (ushort*)((byte*)_masks + masks);
         _positions = (ushort*)((byte*)_everyPosition + positions);
         _gathered = (byte*)_positions + positions;
@@ -57,6 +60,8 @@ internal sealed unsafe class Batch
 
     /// <summary>For each cell, its group's number, when that has to be hashed to find the slot.</summary>
     public ulong* Keys { get; }
+
+    private int Words => (_scanned + 63) / 64;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Gather<T, TIndex>(T* source, TIndex* indexes, int count, T* target) where T : unmanaged where TIndex : unmanaged, IBinaryInteger<TIndex>
@@ -83,29 +88,23 @@ internal sealed unsafe class Batch
             if (filter.DropsAllOf(block))
                 return false;
         }
-        (_first, Count, _listed) = (first, count, false);
-        var words = (count + 63) / 64;
+        (_first, _scanned, _path, Count, _masked, _listed) = (first, count, path, count, false, false);
         foreach (var filter in filters)
         {
             if (filter.KeepsAllOf(block))
                 continue;
             if (filter.CanMask && !_listed && Count * SparseRatio >= count)
             {
-                if (Count == count)
-                    new Span<ulong>(_masks, words).Fill(ulong.MaxValue);
+                if (!_masked)
+                    new Span<ulong>(_masks, Words).Fill(ulong.MaxValue);
                 filter.Mask(first, count, _masks);
-                Count = Masks.Count(_masks, words);
+                (Count, _masked) = (Masks.Count(_masks, Words), true);
             }
             else
-            {
-                ListSurvivors(count, path);
-                Count = filter.Refine(first, _listed ? _positions : _everyPosition, Count, _positions);
-                _listed = Count < count;
-            }
+                (Count, _masked, _listed) = (filter.Refine(first, Positions(), Count, _positions), false, true);
             if (Count == 0)
                 return false;
         }
-        ListSurvivors(count, path);
         return true;
     }
 
@@ -118,27 +117,47 @@ internal sealed unsafe class Batch
             new Span<byte>(_gathered, Count).Clear();
             return new(_gathered, Count);
         }
-        if (!_listed)
+        if (Count == _scanned)
             return column.Slice(_first, Count);
         fixed (byte* source = &column.Data[_first * column.Width])
         {
             switch (column.Width)
             {
-                case 1: Gather(source, _positions, Count, _gathered); break;
-                case 2: Gather((ushort*)source, _positions, Count, (ushort*)_gathered); break;
-                case 4: Gather((uint*)source, _positions, Count, (uint*)_gathered); break;
-                case 8: Gather((ulong*)source, _positions, Count, (ulong*)_gathered); break;
-                default: Gather((UInt128*)source, _positions, Count, (UInt128*)_gathered); break;
+                case 1: ReadSurvivors(source); break;
+                case 2: ReadSurvivors((ushort*)source); break;
+                case 4: ReadSurvivors((uint*)source); break;
+                case 8: ReadSurvivors((ulong*)source); break;
+                default: Gather((UInt128*)source, Positions(), Count, (UInt128*)_gathered); break;
             }
         }
         return new(_gathered, Count * column.Width);
     }
 
-    private void ListSurvivors(int count, VectorPath path)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void ReadSurvivors<T>(T* source) where T : unmanaged
     {
-        if (_listed || Count == count)
+        // When most cache lines hold a survivor, streaming through them all is faster than picking.
+        var lines = _scanned * sizeof(T) / CacheLine;
+        var streams = 2 * Count >= lines;
+        if (streams && _masked && _path == VectorPath.Vector512 && _scanned % 64 == 0)
+        {
+            Masks.Compress(_masks, Words, source, (T*)_gathered);
             return;
-        Masks.ToPositions(path, _masks, (count + 63) / 64, _positions);
+        }
+        for (var line = 0; streams && line < lines; line++)
+            Prefetch.NextBlock((T*)((byte*)source + line * CacheLine));
+        Gather(source, Positions(), Count, (T*)_gathered);
+    }
+
+    private ushort* Positions()
+    {
+        if (Count == _scanned)
+            return _everyPosition;
+        if (!_listed && _path == VectorPath.Vector512)
+            Masks.Compress(_masks, Words, _everyPosition, _positions);
+        else if (!_listed)
+            Masks.ToPositions(_masks, Words, _positions);
         _listed = true;
+        return _positions;
     }
 }

@@ -5,7 +5,7 @@ using System.Runtime.InteropServices;
 namespace Ocs.Cells.Storage;
 
 /// <summary>Loops over integers of any width.</summary>
-internal static class Integers
+internal static unsafe class Integers
 {
     /// <param name="values">Not empty.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -66,12 +66,36 @@ internal static class Integers
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Narrow<T, TStored>(ReadOnlySpan<T> values, T floor, Span<TStored> target)
-        where T : IBinaryInteger<T> where TStored : IBinaryInteger<TStored>
+        where T : unmanaged, IBinaryInteger<T> where TStored : unmanaged, IBinaryInteger<TStored>
     {
         target = target[..values.Length];
-        for (var i = 0; i < values.Length; i++)
+        var i = 0;
+        if (Vector.IsHardwareAccelerated && sizeof(T) is 4 or 8 && sizeof(TStored) <= 4)
+        {
+            var floors = new Vector<T>(floor);
+            fixed (T* source = values)
+            {
+                foreach (ref var vector in MemoryMarshal.Cast<TStored, Vector<byte>>(target))
+                {
+                    vector = sizeof(TStored) == 1 ? Vector.Narrow(Load16(source + i, floors), Load16(source + i + Vector<ushort>.Count, floors))
+                        : sizeof(TStored) == 2 ? Load16(source + i, floors).As<ushort, byte>()
+                        : Load32(source + i, floors).As<uint, byte>();
+                    i += Vector<TStored>.Count;
+                }
+            }
+        }
+        for (; i < values.Length; i++)
             target[i] = TStored.CreateTruncating(values[i] - floor);
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<ushort> Load16<T>(T* source, Vector<T> floors) where T : unmanaged =>
+        Vector.Narrow(Load32(source, floors), Load32(source + Vector<uint>.Count, floors));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<uint> Load32<T>(T* source, Vector<T> floors) where T : unmanaged => sizeof(T) == 4
+        ? (Vector.Load(source) - floors).As<T, uint>()
+        : Vector.Narrow((Vector.Load(source) - floors).As<T, ulong>(), (Vector.Load(source + Vector<T>.Count) - floors).As<T, ulong>());
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Widen<TStored, T>(ReadOnlySpan<TStored> source, T floor, Span<T> values)

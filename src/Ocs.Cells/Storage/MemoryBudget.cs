@@ -13,19 +13,24 @@ internal sealed class MemoryBudget(long maxBytes)
 
     public long FreeBytes => maxBytes - Bytes;
 
-    public void Take(long bytes)
-    {
-        var held = Interlocked.Add(ref _bytes, bytes);
-        if (held <= maxBytes)
-            return;
-        Interlocked.Add(ref _bytes, -bytes);
-        throw new CellBudgetException(held, maxBytes);
-    }
-
     /// <summary>The array's contents are undefined.</summary>
     public T[] Allocate<T>(long length) where T : unmanaged => GC.AllocateUninitializedArray<T>(Reserve<T>(length));
 
     public T[] AllocateZeroed<T>(long length) where T : unmanaged => new T[Reserve<T>(length)];
+
+    /// <summary>Scratch space of at least this length, with undefined contents, to be given back through <see cref="Return"/>.</summary>
+    public T[] Rent<T>(long length) where T : unmanaged
+    {
+        var rounded = Reserve<T>(SpareArrays<T>.LengthFor(length));
+        return SpareArrays<T>.Take(rounded) ?? GC.AllocateUninitializedArray<T>(rounded);
+    }
+
+    /// <summary>Another thread may write to the array from now on.</summary>
+    public void Return<T>(ref T[] array) where T : unmanaged
+    {
+        SpareArrays<T>.Give(array);
+        Release(ref array);
+    }
 
     public void Release<T>(ref T[] array) where T : unmanaged
     {
@@ -40,5 +45,14 @@ internal sealed class MemoryBudget(long maxBytes)
             throw new CellBudgetException(length * size, (long)Array.MaxLength * size);
         Take(length * size);
         return (int)length;
+    }
+
+    private void Take(long bytes)
+    {
+        var held = Interlocked.Add(ref _bytes, bytes);
+        if (held <= maxBytes)
+            return;
+        Interlocked.Add(ref _bytes, -bytes);
+        throw new CellBudgetException(held, maxBytes);
     }
 }

@@ -35,9 +35,12 @@ internal static unsafe class Digits
     public static void RemoveLast<T>(Span<T> numbers, int radix, Span<int> digits) where T : IBinaryInteger<T>
     {
         var divisor = T.CreateTruncating(radix);
+        // For 32-bit numbers, the top of a product with 2^64 / radix, rounded up, is the exact quotient.
+        var reciprocal = ulong.MaxValue / (uint)radix + 1;
         for (var i = 0; i < numbers.Length; i++)
         {
-            var rest = numbers[i] / divisor;
+            var number = ulong.CreateTruncating(numbers[i]);
+            var rest = number <= uint.MaxValue && radix > 1 ? T.CreateTruncating(Math.BigMul(reciprocal, number, out _)) : numbers[i] / divisor;
             digits[i] = int.CreateTruncating(numbers[i] - rest * divisor);
             numbers[i] = rest;
         }
@@ -54,6 +57,7 @@ internal static unsafe class Digits
             for (; i + Vector<TDigit>.Count <= count; i += Vector<TDigit>.Count)
             {
                 var target = (uint*)numbers + i;
+                Prefetch.NextBlock(digits + i);
                 if (sizeof(TDigit) == 1)
                 {
                     var bytes = Vector.Load((byte*)digits + i);

@@ -37,22 +37,8 @@ internal static unsafe class Masks
 
     /// <summary>Lists the set bits. No branch depends on them, as a filter's outcome is as good as random.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void ToPositions(VectorPath path, ulong* masks, int words, ushort* positions)
+    public static void ToPositions(ulong* masks, int words, ushort* positions)
     {
-        if (path == VectorPath.Vector512)
-        {
-            var bitOfLane = Vector512.Create(0x0008_0004_0002_0001UL, 0x0080_0040_0020_0010, 0x0800_0400_0200_0100, 0x8000_4000_2000_1000,
-                0x0008_0004_0002_0001, 0x0080_0040_0020_0010, 0x0800_0400_0200_0100, 0x8000_4000_2000_1000).AsUInt16();
-            var halfOfLane = Vector512<ushort>.Indices >>> 4;
-            var lanes = Vector512<ushort>.Indices;
-            for (var half = (uint*)masks; half < masks + words; half++, lanes += Vector512.Create((ushort)32))
-            {
-                var bits = Avx512BW.PermuteVar32x16(Vector512.Create(*half).AsUInt16(), halfOfLane) & bitOfLane;
-                Avx512Vbmi2.Compress(Vector512<ushort>.Zero, Vector512.Equals(bits, bitOfLane), lanes).Store(positions);
-                positions += BitOperations.PopCount(*half);
-            }
-            return;
-        }
         var table = PositionsInByte;
         var first = Vector128<ushort>.Zero;
         for (var bits = (byte*)masks; bits < masks + words; bits++, first += Vector128.Create((ushort)8))
@@ -62,11 +48,43 @@ internal static unsafe class Masks
         }
     }
 
+    /// <summary>Copies the values whose bits are set, and may write one vector beyond them. Needs <see cref="VectorPath.Vector512"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Compress<T>(ulong* masks, int words, T* values, T* kept) where T : unmanaged
+    {
+        var (byteOfLane, bitOfLane) = (LaneBits<T>.Byte, LaneBits<T>.Bit);
+        for (var bits = (byte*)masks; bits < masks + words; bits += Vector512<T>.Count / 8, values += Vector512<T>.Count)
+        {
+            Prefetch.NextBlock(values);
+            var mask = sizeof(T) switch { 1 => *(ulong*)bits, 2 => *(uint*)bits, 4 => *(ushort*)bits, _ => *bits };
+            var flags = (Avx512BW.Shuffle(Vector512.Create(mask).AsByte(), byteOfLane) & bitOfLane).As<byte, T>();
+            var (keep, vector) = (Vector512.Equals(flags, bitOfLane.As<byte, T>()), Vector512.Load(values));
+            if (sizeof(T) == 1)
+                Avx512Vbmi2.Compress(default, keep.AsByte(), vector.AsByte()).Store((byte*)kept);
+            else if (sizeof(T) == 2)
+                Avx512Vbmi2.Compress(default, keep.AsUInt16(), vector.AsUInt16()).Store((ushort*)kept);
+            else if (sizeof(T) == 4)
+                Avx512F.Compress(default, keep.AsUInt32(), vector.AsUInt32()).Store((uint*)kept);
+            else
+                Avx512F.Compress(default, keep.AsUInt64(), vector.AsUInt64()).Store((ulong*)kept);
+            kept += BitOperations.PopCount(mask);
+        }
+    }
+
     private static Vector128<ushort> ListBits(int bits)
     {
         Span<ushort> positions = stackalloc ushort[8];
         for (var count = 0; bits != 0; bits &= bits - 1)
             positions[count++] = (ushort)BitOperations.TrailingZeroCount(bits);
         return Vector128.Create<ushort>(positions);
+    }
+
+    /// <summary>For each byte of a vector of <typeparamref name="T"/>, where in a mask its lane's bit is.</summary>
+    private static class LaneBits<T> where T : unmanaged
+    {
+        public static readonly Vector512<byte> Byte = Make(lane => lane / 8);
+        public static readonly Vector512<byte> Bit = Make(lane => 1 << (lane % 8));
+
+        private static Vector512<byte> Make(Func<int, int> ofLane) => Vector512.Create([.. Enumerable.Range(0, 64).Select(i => (byte)ofLane(i / sizeof(T)))]);
     }
 }

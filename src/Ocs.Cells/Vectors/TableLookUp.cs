@@ -67,6 +67,7 @@ internal static unsafe class TableLookUp
             for (var end = codes + count; codes < end; masks++)
             {
                 ulong mask = 0;
+                PrefetchAhead(codes);
                 for (var lane = 0; lane < Stride; lane += TLanes.Count, codes += TLanes.Count)
                 {
                     var bytes = Find(table, table + tableBytes, Load(codes, 3), Load(codes, 3 + TLanes.PageShift));
@@ -80,7 +81,18 @@ internal static unsafe class TableLookUp
         public static void Map(byte* table, int tableBytes, TCode* codes, int count, byte* parents)
         {
             for (var end = codes + count; codes < end; codes += TLanes.Count, parents += TLanes.Count)
+            {
+                PrefetchAhead(codes);
                 TLanes.Store(Find(table, table + tableBytes, Load(codes, 0), Load(codes, TLanes.PageShift)), parents);
+            }
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private static void PrefetchAhead(TCode* codes)
+        {
+            Prefetch.NextBlock(codes);
+            if (sizeof(TCode) > 1)
+                Prefetch.NextBlock(codes + Stride / 2);
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
