@@ -1,17 +1,16 @@
 using Ocs.Cells.Values;
 using Ocs.Sql.Catalog;
 using Ocs.Sql.Expressions;
+using Ocs.Sql.Scalars;
 
 namespace Ocs.Sql.Binding;
 
 /// <summary>Gives operands the types and collations that their contexts demand.</summary>
 internal sealed class Coercions(Definitions definitions, ParameterTypes parameters)
 {
-    private static readonly string[] ClockWords = ["now", "today", "tomorrow", "yesterday"];
-
     public Constant Constant(Value value, SqlType type) => new(value, type) { Collation = type.IsString ? definitions.DefaultCollation : null };
 
-    public Call Input(string text, SqlType type, int modifier = -1) => type.IsTemporal && NamesClock(text)
+    public Call Input(string text, SqlType type, int modifier = -1) => type.IsTemporal && TemporalInput.DependsOnClock(text)
         ? throw new RelayException("a literal such as 'now' or 'today' depends on the clock")
         : new(Routine.Input(type) with { Modifier = modifier }, [Constant(Value.Of(text), SqlType.Text)]) { Modifier = modifier };
 
@@ -119,11 +118,10 @@ internal sealed class Coercions(Definitions definitions, ParameterTypes paramete
             : throw new RelayException($"there is no cast from {source} to {target}");
     }
 
-    private static bool NamesClock(string text) => ClockWords.Any(word => text.Contains(word, StringComparison.OrdinalIgnoreCase));
-
+    // A parameter is checked when it is folded. A column would be read in a load, where nothing checks it.
     private static bool MayNameClock(Expr expr) => expr switch
     {
-        Constant { Type.IsString: true, Value.IsNull: false } constant => NamesClock(constant.Value.Text),
+        Constant { Type.IsString: true, Value.IsNull: false } constant => TemporalInput.DependsOnClock(constant.Value.Text),
         ColumnRef => expr.Type.IsString || expr.Type.Kind == TypeKind.Enum,
         _ => false,
     };

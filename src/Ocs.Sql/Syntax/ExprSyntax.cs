@@ -1,3 +1,4 @@
+using Ocs.Sql.Catalog;
 using Ocs.Sql.Expressions;
 
 namespace Ocs.Sql.Syntax;
@@ -6,6 +7,9 @@ namespace Ocs.Sql.Syntax;
 /// <param name="IsSystem">Whether the grammar itself supplied it, as it supplies int4 for INTEGER. It is then in pg_catalog.</param>
 internal sealed record QualifiedName(string? Database, string? Schema, string Name, bool IsSystem = false)
 {
+    /// <summary>The same for every spelling of a built-in, since pg_catalog is first in any search path that binds.</summary>
+    public QualifiedName Shortest => new(null, Schema == Definitions.SystemSchema ? null : Schema, Name);
+
     public static QualifiedName System(string name) => new(null, null, name, IsSystem: true);
 
     public static QualifiedName Of(IReadOnlyList<Token> parts) => parts.Count <= 3
@@ -29,7 +33,7 @@ internal abstract class ExprSyntax
         for (var i = 0; i < operands.Count; i++)
             (Depth, Weight) = (Math.Max(Depth, operands[i].Depth + 1), Weight + operands[i].Weight);
         if (Depth > SqlParser.MaxDepth)
-            throw SqlParser.TooDeep();
+            throw SqlParser.TooDeep(SqlParser.MaxDepth);
         if (Weight > SqlParser.MaxWeight)
             throw SqlParser.TooLarge();
     }
@@ -99,7 +103,7 @@ internal sealed class CallSyntax(QualifiedName name, IReadOnlyList<ExprSyntax> a
 
     public bool IsDistinct { get; init; }
 
-    public override object Head => (Name, IsStar, IsDistinct, Arguments.Count);
+    public override object Head => (Name.Shortest, IsStar, IsDistinct, Arguments.Count);
 
     public static CallSyntax System(string name, params IReadOnlyList<ExprSyntax> arguments) => new(QualifiedName.System(name), arguments);
 }
@@ -108,14 +112,14 @@ internal sealed class CastSyntax(ExprSyntax value, TypeSyntax type) : ExprSyntax
 {
     public TypeSyntax Type { get; } = type;
 
-    public override object Head => Type;
+    public override object Head => Type with { Name = Type.Name.Shortest };
 }
 
 internal sealed class CollateSyntax(ExprSyntax value, QualifiedName collation) : ExprSyntax([value])
 {
     public QualifiedName Collation { get; } = collation;
 
-    public override object Head => Collation;
+    public override object Head => Collation.Shortest;
 }
 
 /// <summary>AND, OR, NOT, the IS tests, COALESCE, GREATEST, LEAST and NULLIF.</summary>

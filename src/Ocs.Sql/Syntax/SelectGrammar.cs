@@ -34,7 +34,7 @@ internal static class SelectGrammar
         var alias = Key("as").SkipAnd(Label).Or(Match(Keywords.IsLabelWithoutAs)).Then(token => token.Text);
         return OneOf(
             Key("*").Then(_ => new OutputSyntax(new ColumnSyntax(null, null), null)),
-            ObjectName.AndSkip(Phrase(".", "*")).Then(table => new OutputSyntax(new ColumnSyntax(table, null), null)),
+            Qualified.AndSkip(Phrase(".", "*")).Then(table => new OutputSyntax(new ColumnSyntax(QualifiedName.Of(table), null), null)),
             Expression.And(Maybe(alias)).Then(parts => new OutputSyntax(parts.Item1, parts.Item2)));
     }
 

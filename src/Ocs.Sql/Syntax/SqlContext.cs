@@ -59,8 +59,8 @@ internal sealed class SqlContext(string sql) : ParseContext(new Scanner(sql))
 
     public void Descend(int levels = 1)
     {
-        if ((_depth += levels) > SqlParser.MaxDepth)
-            throw SqlParser.TooDeep();
+        if ((_depth += levels) > SqlParser.MaxNesting)
+            throw SqlParser.TooDeep(SqlParser.MaxNesting);
     }
 
     public void Ascend(int levels = 1) => _depth -= levels;

@@ -12,6 +12,9 @@ public static class SqlParser
     /// </summary>
     public const int MaxDepth = 100;
 
+    /// <summary>The most parentheses, calls and right-hand operands that may be open at once. Each takes the parser up to 6 KB of stack.</summary>
+    public const int MaxNesting = 64;
+
     /// <summary>The most tables in a statement.</summary>
     public const int MaxTables = 64;
 
@@ -39,7 +42,7 @@ public static class SqlParser
         return new(query, [.. context.TableNames.Distinct()], context.HasAggregate || query.IsDistinct || query.GroupBy.Count > 0 || query.Having is not null);
     }
 
-    internal static RelayException TooDeep() => new($"the statement is nested more than {MaxDepth} levels deep");
+    internal static RelayException TooDeep(int limit) => new($"the statement is nested more than {limit} levels deep");
 
     internal static RelayException TooLarge() => new($"the statement expands to more than {MaxWeight} terms");
 }

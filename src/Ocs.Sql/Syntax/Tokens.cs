@@ -16,8 +16,10 @@ internal static class Tokens
     /// <summary>Words and quoted names with dots between them. The rule that uses it checks the first for keywords.</summary>
     public static readonly Parser<IReadOnlyList<Token>> Dotted = Parsers.Separated(Key("."), Label);
 
+    public static readonly Parser<IReadOnlyList<Token>> Qualified = Dotted.When((_, parts) => Keywords.IsColumnOrTable(parts[0]));
+
     /// <summary>The name of a table or a collation.</summary>
-    public static readonly Parser<QualifiedName> ObjectName = Dotted.When((_, parts) => Keywords.IsColumnOrTable(parts[0])).Then(QualifiedName.Of);
+    public static readonly Parser<QualifiedName> ObjectName = Qualified.Then(QualifiedName.Of);
 
     public static Parser<Token> Match(Func<Token, bool> test) => new TokenParser(test);
 
