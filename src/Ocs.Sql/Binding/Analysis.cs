@@ -24,8 +24,8 @@ internal sealed class Analysis
 
     public Calls Calls { get; }
 
-    public IReadOnlyList<TableRead> Reads => _tables.ConvertAll(table =>
-        new TableRead(table.Entry.Table, table.Columns.Where(column => column.IsUsed).Select(column => column.Value.Origin!.Column.Number).ToHashSet()));
+    public IReadOnlyList<TableRead> Reads => _tables.ConvertAll(table => new TableRead(
+        table.Entry.Table, table.Columns.Where(column => column.IsUsed).Select(column => column.Value.Origin!.Column.Number).ToHashSet()));
 
     public (RangeEntry Entry, IReadOnlyList<ScopeColumn> Columns) AddTable(QualifiedName name)
     {

@@ -43,14 +43,16 @@ public sealed record BindScope(
     }
 
     internal SqlType FindType(QualifiedName name) =>
-        Definitions.FindType(PathPastTemporary(name), name.Name) is { BaseOid: 0 } entry && Definitions.TypeOf(entry.Oid) is { Kind: not TypeKind.Unsupported } type
+        Definitions.FindType(PathPastTemporary(name), name.Name) is { BaseOid: 0 } entry
+        && Definitions.TypeOf(entry.Oid) is { Kind: not TypeKind.Unsupported } type
             ? type
             : throw new RelayException($"type {name} is not supported");
 
     internal Collation FindCollation(QualifiedName name) =>
         Definitions.FindCollation(PathFor(name), name.Name) ?? throw new RelayException($"collation {name} is unknown or not deterministic");
 
-    private IReadOnlyList<string> PathPastTemporary(QualifiedName name) => name is { Schema: null, IsSystem: false } && TemporaryNames.Contains(name.Name)
-        ? throw new RelayException($"{name} is a temporary table or type")
-        : PathFor(name);
+    private IReadOnlyList<string> PathPastTemporary(QualifiedName name) =>
+        name is { Schema: null, IsSystem: false } && TemporaryNames.Contains(name.Name)
+            ? throw new RelayException($"{name} is a temporary table or type")
+            : PathFor(name);
 }

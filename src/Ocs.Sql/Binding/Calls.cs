@@ -45,7 +45,8 @@ internal sealed class Calls(Definitions definitions, Coercions coercions)
         }
 
         // Tools spell a unit in either case; one spelling lets them share views.
-        if (name is "date_trunc" or "date_part" or "extract" && arguments[0].Expr is Constant { Value: { IsNull: false } unit } && Ascii.IsValid(unit.Text))
+        if (name is "date_trunc" or "date_part" or "extract"
+            && arguments[0].Expr is Constant { Value: { IsNull: false } unit } && Ascii.IsValid(unit.Text))
             arguments[0] = new(coercions.Constant(Value.Of(unit.Text.ToLowerInvariant()), SqlType.Text));
         var call = Call(RoutineForm.Function, overload.Routine, arguments);
         AllowList.CheckArguments(name, call.Expr.Arguments);
@@ -68,7 +69,8 @@ internal sealed class Calls(Definitions definitions, Coercions coercions)
             Expr[] branches = [filter, argument, coercions.Constant(Value.Null, argument.Type)];
             argument = new Construct(ConstructKind.Case, argument.Type, branches) { Collation = argument.Collation };
         }
-        var aggregate = new Aggregate(kind, isDistinct, type, argument is null ? [] : [argument]) { Collation = type.IsString ? argument!.Collation : null };
+        var collation = type.IsString ? argument!.Collation : null;
+        var aggregate = new Aggregate(kind, isDistinct, type, argument is null ? [] : [argument]) { Collation = collation };
         return new(aggregate) { HasExplicitCollation = type.IsString && arguments[0].HasExplicitCollation };
     }
 

@@ -48,7 +48,8 @@ internal sealed class Coercions(Definitions definitions, ParameterTypes paramete
             return new(source, type.Oid, -1) { HasExplicitCollation = value.HasExplicitCollation };
         if (type.IsTemporal && source.Type.IsString && source.Any(MayNameClock))
             throw new RelayException($"a text that is cast to {type} could be 'now' or 'today', which depend on the clock");
-        var routine = new Routine(RoutineForm.Cast, type.Name, type) { UsesSettings = CastUsesSettings(source.Type, type, modifier), Modifier = modifier };
+        var usesSettings = CastUsesSettings(source.Type, type, modifier);
+        var routine = new Routine(RoutineForm.Cast, type.Name, type) { UsesSettings = usesSettings, Modifier = modifier };
         var call = new Call(routine, [source])
         {
             Modifier = modifier,

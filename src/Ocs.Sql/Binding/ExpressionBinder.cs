@@ -72,7 +72,8 @@ internal sealed class ExpressionBinder(Analysis analysis, ColumnScope columns)
         _ => new(_coercions.Input(literal.Text, SqlType.Numeric)),
     };
 
-    private static bool IsInteger(string text, out long value) => long.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out value);
+    private static bool IsInteger(string text, out long value) =>
+        long.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out value);
 
     private Operand Function(CallSyntax call) => call.IsStar || call.IsDistinct || call.Filter is not null
         ? throw new RelayException($"{call.Name}() is not a supported aggregate")
@@ -130,15 +131,17 @@ internal sealed class ExpressionBinder(Analysis analysis, ColumnScope columns)
         var (routine, arguments) = analysis.Calls.ResolveOperator("=", analysis.Scope.SearchPath, operands);
         var equality = analysis.Calls.Call(RoutineForm.Operator, routine, arguments).Expr;
         var (collation, isExplicit) = _coercions.Collation(arguments);
-        var result = new Construct(ConstructKind.NullIf, arguments[0].Expr.Type, [equality]) { Modifier = arguments[0].Modifier, Collation = collation };
+        var first = arguments[0];
+        var result = new Construct(ConstructKind.NullIf, first.Expr.Type, [equality]) { Modifier = first.Modifier, Collation = collation };
         return new(result) { HasExplicitCollation = isExplicit };
     }
 
     private Operand IsDistinct(ExprSyntax left, ExprSyntax right, bool isNegated)
     {
         // Against a bare NULL no operator is looked up, and so nothing is coerced.
-        if (right is LiteralSyntax { Kind: LiteralKind.Null } || left is LiteralSyntax { Kind: LiteralKind.Null })
-            return NullTest(right is LiteralSyntax { Kind: LiteralKind.Null } ? left : right, isNegated ? ConstructKind.IsNull : ConstructKind.IsNotNull);
+        static bool IsNull(ExprSyntax side) => side is LiteralSyntax { Kind: LiteralKind.Null };
+        if (IsNull(left) || IsNull(right))
+            return NullTest(IsNull(right) ? left : right, isNegated ? ConstructKind.IsNull : ConstructKind.IsNotNull);
         var distinct = Operand.Boolean(ConstructKind.IsDistinct, Operator("=", Bind(left), Bind(right)).Expr);
         return isNegated ? distinct.Negated() : distinct;
     }

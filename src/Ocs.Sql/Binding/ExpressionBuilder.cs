@@ -30,5 +30,6 @@ public sealed class ExpressionBuilder
 
     private static Operand Typed(Expr value) => new(value) { HasExplicitCollation = IsCollated(value) };
 
-    private static bool IsCollated(Expr value) => value.Type.IsString && (value is Construct { Kind: ConstructKind.Collate } || value.Arguments.Any(IsCollated));
+    private static bool IsCollated(Expr value) =>
+        value.Type.IsString && (value is Construct { Kind: ConstructKind.Collate } || value.Arguments.Any(IsCollated));
 }

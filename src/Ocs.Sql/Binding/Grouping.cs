@@ -48,7 +48,8 @@ internal sealed class Grouping(ColumnScope scope, IReadOnlyList<Target> written)
 
     private bool HasKeyOf(Source source) => source.Table.PrimaryKey is { Count: > 0 } key && key.All(number => IsKey(source, number));
 
-    private bool IsKey(Source source, short number) => written.Any(key => key.Value.Origin is { } column && column.Source == source && column.Column.Number == number);
+    private bool IsKey(Source source, short number) =>
+        written.Any(key => key.Value.Origin is { } column && column.Source == source && column.Column.Number == number);
 
     private static RelayException NotGrouped(string column) => new($"column {column} is neither grouped nor aggregated");
 }

@@ -28,7 +28,8 @@ internal sealed class ParameterTypes(Definitions definitions, IReadOnlyList<uint
 
     private Parameter Typed(int index, SqlType type) => new(index, type) { Collation = type.IsString ? definitions.DefaultCollation : null };
 
-    private static SqlType Declared(Definitions definitions, uint oid) => definitions.TypeOf(oid) is { Kind: not TypeKind.Unsupported } type && type.Oid == oid
-        ? type
-        : throw new RelayException($"a parameter's type, {definitions.EntryOf(oid)?.Name ?? $"oid {oid}"}, is not supported");
+    private static SqlType Declared(Definitions definitions, uint oid) =>
+        definitions.TypeOf(oid) is { Kind: not TypeKind.Unsupported } type && type.Oid == oid
+            ? type
+            : throw new RelayException($"a parameter's type, {definitions.EntryOf(oid)?.Name ?? $"oid {oid}"}, is not supported");
 }

@@ -67,7 +67,8 @@ internal sealed class QueryBinder
     }
 
     private static ResultColumn Describe(Target output) => new(
-        output.Name!, output.Value.Expr.Type, output.Value.Modifier, output.Value.Origin?.Source.Table.Oid ?? 0, output.Value.Origin?.Column.Number ?? 0);
+        output.Name!, output.Value.Expr.Type, output.Value.Modifier,
+        output.Value.Origin?.Source.Table.Oid ?? 0, output.Value.Origin?.Column.Number ?? 0);
 
     private void AddOutput(OutputSyntax output)
     {
@@ -132,7 +133,9 @@ internal sealed class QueryBinder
     private Target? ByName(string name, string clause)
     {
         var matches = _targets.FindAll(target => target.Name == name);
-        return matches.Skip(1).All(match => AreEqual(matches[0], match)) ? matches.FirstOrDefault() : throw new RelayException($"{clause} {name} is ambiguous");
+        return matches.Skip(1).All(match => AreEqual(matches[0], match))
+            ? matches.FirstOrDefault()
+            : throw new RelayException($"{clause} {name} is ambiguous");
     }
 
     // Two that are written alike still differ if a parameter was untyped in only one.

@@ -19,7 +19,8 @@ internal sealed class Overloads(Definitions definitions, IReadOnlyList<RoutineEn
     private const int MaxRemembered = 10_000;
     private const char StringCategory = 'S';
 
-    private readonly ILookup<(string Name, bool IsOperator), RoutineEntry> _routines = routines.ToLookup(routine => (routine.Name, routine.Kind == 'o'));
+    private readonly ILookup<(string Name, bool IsOperator), RoutineEntry> _routines =
+        routines.ToLookup(routine => (routine.Name, routine.Kind == 'o'));
     private readonly HashSet<string> _namesOutsideSystem = [.. routines.Where(r => r.Schema != Definitions.SystemSchema).Select(r => r.Name)];
     private readonly ConcurrentDictionary<Signature, Overload?> _choices = new();
     private int _remembered;
@@ -49,7 +50,8 @@ internal sealed class Overloads(Definitions definitions, IReadOnlyList<RoutineEn
             bool Spreads(RoutineEntry entry) => entry.Variadic != 0 && count >= entry.Arguments.Count;
             if (!Spreads(routine) && (count > declared || count < declared - routine.Defaults))
                 continue;
-            uint[] parameters = [.. Enumerable.Range(0, count).Select(i => Spreads(routine) && i >= declared - 1 ? routine.Variadic : routine.Arguments[i])];
+            uint[] parameters =
+                [.. Enumerable.Range(0, count).Select(i => Spreads(routine) && i >= declared - 1 ? routine.Variadic : routine.Arguments[i])];
 
             // Of two with the same parameters the earlier schema wins, and then the one that is not variadic.
             var index = candidates.FindIndex(candidate => candidate.Parameters.SequenceEqual(parameters));
@@ -82,7 +84,8 @@ internal sealed class Overloads(Definitions definitions, IReadOnlyList<RoutineEn
                 continue;
             if (parameter is PseudoType.AnyCompatible or PseudoType.AnyCompatibleNonArray)
                 compatible.Add(argument);
-            else if (parameter is PseudoType.AnyElement or PseudoType.AnyNonArray or PseudoType.AnyEnum && (element == PseudoType.Unknown || element == argument))
+            else if (parameter is PseudoType.AnyElement or PseudoType.AnyNonArray or PseudoType.AnyEnum
+                && (element == PseudoType.Unknown || element == argument))
                 element = argument;
             else if (!definitions.CoercesImplicitly(argument, parameter))
                 return false;
@@ -110,7 +113,8 @@ internal sealed class Overloads(Definitions definitions, IReadOnlyList<RoutineEn
 
     private static List<Overload> WithMost(List<Overload> candidates, uint[] types, Func<uint, uint, bool> matches)
     {
-        int Score(Overload candidate) => candidate.Parameters.Zip(types).Count(pair => pair.Second != PseudoType.Unknown && matches(pair.First, pair.Second));
+        int Score(Overload candidate) =>
+            candidate.Parameters.Zip(types).Count(pair => pair.Second != PseudoType.Unknown && matches(pair.First, pair.Second));
         var best = candidates.Select(Score).DefaultIfEmpty().Max();
         return candidates.FindAll(candidate => Score(candidate) == best);
     }

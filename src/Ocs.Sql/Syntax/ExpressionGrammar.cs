@@ -74,7 +74,9 @@ internal static class ExpressionGrammar
     }
 
     private static bool CanStart(IReadOnlyList<Token> parts, Token next) =>
-        parts.Count == 1 && (next.Key == "(" || next.Kind == TokenKind.String) ? Keywords.IsFunctionOrType(parts[0]) : Keywords.IsColumnOrTable(parts[0]);
+        parts.Count == 1 && (next.Key == "(" || next.Kind == TokenKind.String)
+            ? Keywords.IsFunctionOrType(parts[0])
+            : Keywords.IsColumnOrTable(parts[0]);
 
     private static Parser<ExprSyntax> Case()
     {
@@ -93,7 +95,8 @@ internal static class ExpressionGrammar
             ([var text], { } start, { } count, null) => CallSyntax.System("substring", text, start, count),
             ([var text], null, { } count, { } start) => CallSyntax.System("substring", text, start, count),
             ([var text], null, { } count, null) =>
-                CallSyntax.System("substring", text, new LiteralSyntax(LiteralKind.Number, "1"), new CastSyntax(count, new(QualifiedName.System("int4")))),
+                CallSyntax.System("substring", text, new LiteralSyntax(LiteralKind.Number, "1"),
+                    new CastSyntax(count, new(QualifiedName.System("int4")))),
             _ => throw ((SqlContext)context).SyntaxError(),
         });
     }

@@ -81,7 +81,9 @@ internal sealed class OperatorParser(Parser<ExprSyntax> operand, Parser<ExprSynt
             {
                 Level.Or or Level.And => Chain(sql, left, token.Key, level),
                 Level.Is => Test(sql, left, token.Key),
-                Level.Pattern => token.Key == "not" ? Pattern(sql, left, sql.Take().Key, isNegated: true) : Pattern(sql, left, token.Key, isNegated: false),
+                Level.Pattern => token.Key == "not"
+                    ? Pattern(sql, left, sql.Take().Key, isNegated: true)
+                    : Pattern(sql, left, token.Key, isNegated: false),
                 Level.Zone => AtTimeZone(sql, left),
                 Level.Collate => new CollateSyntax(left, sql.Require(ObjectName)),
                 Level.Cast => new CastSyntax(left, sql.Require(TypeGrammar.Type)),

@@ -11,7 +11,8 @@ internal static class SelectGrammar
     private static readonly Parser<FromSyntax> FromItem = Joins();
 
     public static Parser<QuerySyntax> Query { get; } = Core()
-        .AndSkip(Optional(OneOf(Refuse<bool>(Key("window"), "window functions"), Refuse<bool>(AnyKey("union", "intersect", "except"), "set operations")), false))
+        .AndSkip(Optional(Refuse<bool>(Key("window"), "window functions"), false))
+        .AndSkip(Optional(Refuse<bool>(AnyKey("union", "intersect", "except"), "set operations"), false))
         .And(OrNone(Phrase("order", "by").SkipAnd(CommaList(Sort()))))
         .And(Limits())
         .AndSkip(Optional(Refuse<bool>(Key("for"), "locking clauses"), false))

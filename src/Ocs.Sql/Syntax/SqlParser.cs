@@ -39,7 +39,8 @@ public static class SqlParser
             isEnded = true;
         if (context.Next.Kind != TokenKind.End)
             throw isEnded ? new RelayException("there are several statements") : context.SyntaxError();
-        return new(query, [.. context.TableNames.Distinct()], context.HasAggregate || query.IsDistinct || query.GroupBy.Count > 0 || query.Having is not null);
+        var isAggregate = context.HasAggregate || query.IsDistinct || query.GroupBy.Count > 0 || query.Having is not null;
+        return new(query, [.. context.TableNames.Distinct()], isAggregate);
     }
 
     internal static RelayException TooDeep(int limit) => new($"the statement is nested more than {limit} levels deep");

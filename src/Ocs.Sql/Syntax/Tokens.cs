@@ -69,7 +69,8 @@ internal static class Tokens
     private sealed class Dispatch<T>(FrozenDictionary<string, Parser<T>> rules, Parser<T> otherwise) : Parser<T>
     {
         public override bool Parse(ParseContext context, ref ParseResult<T> result) =>
-            (rules.TryGetValue(((SqlContext)context).Next.Key, out var rule) && rule.Parse(context, ref result)) || otherwise.Parse(context, ref result);
+            (rules.TryGetValue(((SqlContext)context).Next.Key, out var rule) && rule.Parse(context, ref result))
+            || otherwise.Parse(context, ref result);
     }
 
     private sealed class Recursion<T>(Func<Parser<T>> rule, int levels) : Parser<T>

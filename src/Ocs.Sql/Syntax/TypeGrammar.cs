@@ -26,7 +26,7 @@ internal static class TypeGrammar
         Dotted.When((_, parts) => Keywords.IsFunctionOrType(parts[0])).And(SizeAndScale)
             .Then(type => new TypeSyntax(QualifiedName.Of(type.Item1), type.Item2.Size, type.Item2.Scale)));
 
-    /// <summary>Literals such as TIMESTAMP '…', by their first word. CHAR '…' keeps its whole text, where a cast to CHAR keeps one character.</summary>
+    /// <summary>Literals such as TIMESTAMP '…', by their first word. CHAR '…' keeps its whole text, unlike a cast to CHAR.</summary>
     public static IEnumerable<(string Key, Parser<ExprSyntax> Rule)> Literals()
     {
         var unit = Maybe(AnyKey("year", "month", "day", "hour", "minute", "second").Then(token => token.Text));

@@ -17,7 +17,18 @@ internal static class CatalogQuery
     /// <param name="names">The statement's one parameter.</param>
     public static async Task<T> ReadAsync<T>(NpgsqlConnection connection, string sql, IReadOnlyList<string> names, CancellationToken cancel)
     {
-        await using var command = new NpgsqlCommand(sql, connection) { Parameters = { new NpgsqlParameter<string[]> { TypedValue = [.. names] } } };
-        return JsonSerializer.Deserialize<T>((string)(await command.ExecuteScalarAsync(cancel))!, Options)!;
+        // The planner overrates recursive queries, and past a few dozen tables would pay for JIT compilation at every poll.
+        await using var batch = new NpgsqlBatch(connection)
+        {
+            BatchCommands =
+            {
+                new("SELECT set_config('jit', 'off', true)"),
+                new(sql) { Parameters = { new NpgsqlParameter<string[]> { TypedValue = [.. names] } } },
+            },
+        };
+        await using var reader = await batch.ExecuteReaderAsync(cancel);
+        await reader.NextResultAsync(cancel);
+        await reader.ReadAsync(cancel);
+        return JsonSerializer.Deserialize<T>(reader.GetString(0), Options)!;
     }
 }

@@ -17,7 +17,8 @@ internal static class DefinitionsReader
            SELECT concat('n', oid, ' ', nspname) FROM schemas
            UNION ALL SELECT concat('p', oid, ' ', xmin) FROM pg_proc
              WHERE (oid >= {FirstUserOid} OR proacl IS NOT NULL) AND pronamespace = ANY (ARRAY(SELECT oid FROM schemas))
-           UNION ALL SELECT concat('o', oid, ' ', xmin) FROM pg_operator WHERE oid >= {FirstUserOid} AND oprnamespace = ANY (ARRAY(SELECT oid FROM schemas))
+           UNION ALL SELECT concat('o', oid, ' ', xmin) FROM pg_operator
+               WHERE oid >= {FirstUserOid} AND oprnamespace = ANY (ARRAY(SELECT oid FROM schemas))
            UNION ALL SELECT concat('t', oid, ' ', typnamespace, ' ', typname) FROM pg_type t WHERE oid >= {FirstUserOid} AND {IsKnownType}
            UNION ALL SELECT concat('e', oid, ' ', xmin) FROM pg_enum
            UNION ALL SELECT concat('c', oid, ' ', xmin) FROM pg_cast WHERE oid >= {FirstUserOid}
@@ -26,12 +27,14 @@ internal static class DefinitionsReader
            UNION ALL SELECT concat('l', count(*)) FROM pg_collation) parts (part))
         """;
 
-    private const string Schemas = "SELECT oid, nspname FROM pg_namespace WHERE NOT starts_with(nspname, 'pg_temp_') AND NOT starts_with(nspname, 'pg_toast')";
+    private const string Schemas =
+        "SELECT oid, nspname FROM pg_namespace WHERE NOT starts_with(nspname, 'pg_temp_') AND NOT starts_with(nspname, 'pg_toast')";
 
     // Row types and users' arrays come and go with tables. They matter only where they could hide an enum of the same name.
     private const string IsKnownType = $"""
         t.typnamespace = ANY (ARRAY(SELECT oid FROM schemas))
-        AND (t.oid < {FirstUserOid} OR t.typtype = 'd' OR (t.typrelid = 0 AND t.typelem = 0) OR t.typname IN (SELECT typname FROM pg_type WHERE typtype = 'e'))
+        AND (t.oid < {FirstUserOid} OR t.typtype = 'd' OR (t.typrelid = 0 AND t.typelem = 0)
+            OR t.typname IN (SELECT typname FROM pg_type WHERE typtype = 'e'))
         """;
 
     private const string IsTrustedFunction = $"""
@@ -67,7 +70,8 @@ internal static class DefinitionsReader
           FROM pg_collation c JOIN schemas n ON n.oid = collnamespace JOIN pg_database d ON datname = current_database()
           WHERE collencoding IN (-1, d.encoding))
         SELECT json_build_object(
-          'types', (SELECT json_agg(types) FROM types), 'routines', (SELECT json_agg(routines) FROM routines), 'casts', (SELECT json_agg(casts) FROM casts),
+          'types', (SELECT json_agg(types) FROM types), 'routines', (SELECT json_agg(routines) FROM routines),
+          'casts', (SELECT json_agg(casts) FROM casts),
           'collations', (SELECT json_agg(collations ORDER BY collencoding DESC) FROM collations), 'encoding', getdatabaseencoding())::text
         """;
 

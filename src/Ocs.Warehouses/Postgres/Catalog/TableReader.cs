@@ -15,9 +15,11 @@ internal static class TableReader
     private const string Columns = $"""
         SELECT attname AS name, attnum AS number, atttypid AS type, atttypmod AS modifier, attcollation AS collation,
                attnotnull AND attnum <> ALL (ARRAY(SELECT conkey[1] FROM pg_constraint WHERE conrelid = c.oid AND contype = 'n' AND NOT convalidated))
-                 AND NOT ({IsInherited} AND (SELECT bool_or(NOT m.attnotnull) FROM pg_attribute m WHERE m.attrelid = ANY (tree.oids) AND m.attname = a.attname))
+                 AND NOT ({IsInherited} AND (SELECT bool_or(NOT m.attnotnull) FROM pg_attribute m
+                     WHERE m.attrelid = ANY (tree.oids) AND m.attname = a.attname))
                  AS not_null,
-               CASE WHEN atttypid >= {FirstUserOid} THEN ARRAY(SELECT enumlabel FROM pg_enum WHERE enumtypid = atttypid ORDER BY enumsortorder) END AS labels
+               CASE WHEN atttypid >= {FirstUserOid} THEN ARRAY(SELECT enumlabel FROM pg_enum WHERE enumtypid = atttypid ORDER BY enumsortorder) END
+                   AS labels
         FROM pg_attribute a WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped ORDER BY attnum
         """;
 
