@@ -1,3 +1,5 @@
+using Ocs.Sql.Catalog;
+
 namespace Ocs.Sql.Tests.Binding;
 
 /// <summary>
@@ -7,6 +9,9 @@ namespace Ocs.Sql.Tests.Binding;
 internal sealed class RandomSql(int seed)
 {
     private const string Families = "nstb";
+
+    private static readonly string[] Functions = [.. Definitions.FunctionNames.Order(StringComparer.Ordinal)];
+    private static readonly string[] Operators = [.. AllowList.Operators.Order(StringComparer.Ordinal)];
 
     private static readonly Dictionary<char, string[]> Leaves = new()
     {
@@ -59,6 +64,16 @@ internal sealed class RandomSql(int seed)
         var family = Pick(Families);
         var query = Pick(Queries).Replace("<1>", Expression(family, _random.Next(1, 4))).Replace("<2>", Expression(family, _random.Next(2)));
         return Fill(query, family, 2);
+    }
+
+    /// <summary>Any allow-listed function or operator, on arguments of any types.</summary>
+    public string Call()
+    {
+        string Argument() => Pick(Leaves[Pick(Families)]);
+        var call = _random.Next(3) == 0
+            ? $"{Argument()} {Pick(Operators)} {Argument()}"
+            : $"\"{Pick(Functions)}\"({string.Join(", ", Enumerable.Range(0, _random.Next(1, 4)).Select(_ => Argument()))})";
+        return $"SELECT {call} FROM kinds";
     }
 
     /// <summary>Drops, repeats or swaps a word, which mostly breaks the syntax.</summary>

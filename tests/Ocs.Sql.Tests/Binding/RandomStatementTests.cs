@@ -21,6 +21,16 @@ public sealed class RandomStatementTests(Shop shop, ITestOutputHelper output)
     }
 
     [Fact]
+    public void Every_listed_function_and_operator_resolves_as_in_PostgreSQL()
+    {
+        var random = new RandomSql(seed: 3);
+        var calls = Enumerable.Range(0, 4 * Count).Select(_ => random.Call());
+        var valid = calls.Select(sql => (Sql: sql, Outcome: shop.Compare(sql))).Where(trial => trial.Outcome.Error is null).ToList();
+        Assert.InRange(valid.Count, Count / 4, 4 * Count);
+        Assert.DoesNotContain(valid, trial => trial.Outcome.Reason?.Contains("does not exist", StringComparison.Ordinal) == true);
+    }
+
+    [Fact]
     public void Mangled_statements_bind_only_if_PostgreSQL_reads_them_the_same_way()
     {
         var random = new RandomSql(seed: 2);
