@@ -74,7 +74,7 @@ public static class CellSorter
         return levels;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private static void AddLevel(ushort[] buckets, CodeColumn column, Level level, MemoryBudget budget)
     {
         var (by, ranges) = level;
@@ -91,7 +91,7 @@ public static class CellSorter
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private static int[] FindStarts(ushort[] buckets, int bucketCount, MemoryBudget budget)
     {
         var starts = budget.AllocateZeroed<int>(bucketCount);
@@ -119,7 +119,7 @@ public static class CellSorter
         return target;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private static void Scatter<T>(PackedArray source, ushort[] buckets, int[] ends, PackedArray target) where T : unmanaged
     {
         Span<T> from = MemoryMarshal.Cast<byte, T>(source.Data.AsSpan()), to = MemoryMarshal.Cast<byte, T>(target.Data.AsSpan());

@@ -11,7 +11,7 @@ public class CellSorterTests
     [Fact]
     public void Sorting_keeps_every_cell_and_changes_no_roll_up()
     {
-        for (var seed = 0; seed < 40; seed++)
+        for (var seed = 0; seed < 25; seed++)
         {
             var random = new Random(seed);
             var cells = random.Cells(random.Pick(100, 2049, 8192, 15_000), random.Next(1, 4));

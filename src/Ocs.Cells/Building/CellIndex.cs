@@ -39,7 +39,7 @@ internal sealed unsafe class CellIndex(GrowingColumn[] columns, int[][] batchCod
     /// Trusts the hash bits at first and checks the codes afterwards, a column at a time, so that the cache misses overlap.
     /// The few rows that were fooled are then placed one by one. The codes of fresh cells are appended to their columns.
     /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     public Placement Place(int rows)
     {
         if ((long)_count + rows > _capacity)
@@ -80,7 +80,7 @@ internal sealed unsafe class CellIndex(GrowingColumn[] columns, int[][] batchCod
 
     public void Release() => budget.Release(ref _entries);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private static void Mix(Span<ulong> hashes, ReadOnlySpan<int> codes)
     {
         for (var i = 0; i < hashes.Length; i++)
@@ -106,7 +106,7 @@ internal sealed unsafe class CellIndex(GrowingColumn[] columns, int[][] batchCod
         return (int)(entry & _cellMask) - 1;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private void PrefetchHomes(ReadOnlySpan<ulong> hashes)
     {
         fixed (uint* entries = _entries)
@@ -134,7 +134,7 @@ internal sealed unsafe class CellIndex(GrowingColumn[] columns, int[][] batchCod
         return -1;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private void AppendCodes(ReadOnlySpan<int> rows)
     {
         var gathered = _scratch.AsSpan(0, rows.Length);
@@ -147,7 +147,7 @@ internal sealed unsafe class CellIndex(GrowingColumn[] columns, int[][] batchCod
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private void Grow(long cells)
     {
         Release();

@@ -122,7 +122,7 @@ internal sealed class GrowingColumn(MemoryBudget budget)
         ref Unsafe.Add(ref Unsafe.As<byte, T>(ref MemoryMarshal.GetArrayDataReference(segments[cell >> SegmentShift])), cell & (SegmentCells - 1));
 
     /// <summary>A loop this short keeps far more cache misses in flight than the one that does the work.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private static unsafe void PrefetchCells<T>(byte[][] segments, ReadOnlySpan<int> cells) where T : unmanaged
     {
         foreach (var cell in cells)
@@ -177,7 +177,7 @@ internal sealed class GrowingColumn(MemoryBudget budget)
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private void MarkDifferent<T>(ReadOnlySpan<int> cells, ReadOnlySpan<int> rows, ReadOnlySpan<int> codes, Span<int> differences)
         where T : unmanaged, IBinaryInteger<T>
     {
@@ -187,7 +187,7 @@ internal sealed class GrowingColumn(MemoryBudget budget)
             differences[i] |= codes[rows[i]] ^ (floor + int.CreateTruncating(At<T>(segments, cells[i])));
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private int FoldWhileFits<TFold, T>(ReadOnlySpan<int> cells, ReadOnlySpan<int> rows, ReadOnlySpan<long> values)
         where TFold : IFold<long> where T : unmanaged, IBinaryInteger<T>
     {

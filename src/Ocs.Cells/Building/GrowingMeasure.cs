@@ -15,7 +15,7 @@ internal sealed class GrowingMeasure(Fold fold, MemoryBudget budget)
     private GrowingColumn? _blanks;
 
     [SkipLocalsInit]
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     public void Add(MeasureBatch batch, int rows, Placement placement)
     {
         if (_blanks is null && fold is Fold.Min or Fold.Max && batch.HasNull(rows))
@@ -61,7 +61,7 @@ internal sealed class GrowingMeasure(Fold fold, MemoryBudget budget)
     }
 
     [SkipLocalsInit]
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private void StartCells(MeasureBatch batch, ReadOnlySpan<int> rows)
     {
         Span<long> values = stackalloc long[BatchSize];

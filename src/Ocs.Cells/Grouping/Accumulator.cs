@@ -85,7 +85,7 @@ internal sealed unsafe class Accumulator<T, TFold>(MeasureColumn column, MemoryB
 
     public override void Release() => budget.Return(ref _totals);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private static void Scatter<TStored>(T* totals, uint* slots, nint count, TStored* offsets, T floor) where TStored : unmanaged, IBinaryInteger<TStored>
     {
         for (nint i = 0; i < count; i++)

@@ -53,7 +53,7 @@ internal sealed unsafe class DenseGroups : Groups
             Digits.Append(Scan.Path, batch.Slots, batch.Count, key.Cardinality, key.Read(batch), key.Width);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private void MergeCopy(Totals source, int copy)
     {
         for (var first = 0; first < _domain; first += Batch.Capacity)

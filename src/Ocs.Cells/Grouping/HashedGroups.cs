@@ -66,7 +66,7 @@ internal sealed unsafe class HashedGroups(Scan scan, MemoryBudget budget) : Grou
         return (nuint)(((mixed ^ (mixed >> 32)) * 0x9E3779B97F4A7C15 >> 32) * entries >> 32);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private void FindSlots(ulong* numbers, int count, uint* slots)
     {
         if (_count + count > _capacity)
@@ -100,7 +100,7 @@ internal sealed unsafe class HashedGroups(Scan scan, MemoryBudget budget) : Grou
         _lookUps += count;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private void Grow(int groups)
     {
         // While nearly every cell starts a group, head straight for the number of cells, if memory is plentiful.
@@ -122,7 +122,7 @@ internal sealed unsafe class HashedGroups(Scan scan, MemoryBudget budget) : Grou
     }
 
     /// <summary>Trades the table for the group number of each slot.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private ulong[] TakeNumbers()
     {
         var numbers = Budget.Rent<ulong>(_count);
@@ -133,7 +133,7 @@ internal sealed unsafe class HashedGroups(Scan scan, MemoryBudget budget) : Grou
     }
 
     /// <summary>Destroys the table by moving its used entries to the front, without a branch: which are free cannot be predicted.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private ReadOnlySpan<ulong> SqueezeEntries()
     {
         var entries = _entries;

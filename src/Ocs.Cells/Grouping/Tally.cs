@@ -68,7 +68,7 @@ internal sealed unsafe class Tally(MeasureColumn? passenger, MemoryBudget budget
     }
 
     /// <summary>Lists which of the first <paramref name="domain"/> slots have cells, in a rented array.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     public uint[] ListUsedSlots(int domain, out int count)
     {
         var words = _words.AsSpan(0, domain);
@@ -101,7 +101,7 @@ internal sealed unsafe class Tally(MeasureColumn? passenger, MemoryBudget budget
     public override void Release() => budget.Return(ref _words);
 
     /// <summary>Returns whether a word may need spilling.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private static bool Scatter<T>(long* words, uint* slots, nint count, T* offsets, long unit, bool prefetch) where T : unmanaged, IBinaryInteger<T>
     {
         const int ahead = 48;
@@ -158,7 +158,7 @@ internal sealed unsafe class Tally(MeasureColumn? passenger, MemoryBudget budget
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private void ReadSums(int first, Span<long> sums, long floor, long offsetMask)
     {
         var words = _words.AsSpan(first, sums.Length);

@@ -63,7 +63,7 @@ internal sealed unsafe class Batch
 
     private int Words => (_scanned + 63) / 64;
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     public static void Gather<T, TIndex>(T* source, TIndex* indexes, int count, T* target) where T : unmanaged where TIndex : unmanaged, IBinaryInteger<TIndex>
     {
         var end = indexes + count;
@@ -79,7 +79,7 @@ internal sealed unsafe class Batch
     }
 
     /// <summary>Filters a run of cells that lies within one block, and says whether any is left.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     public bool Select(ReadOnlySpan<CodeFilter> filters, int first, int count, VectorPath path)
     {
         var block = first / Capacity;
@@ -109,7 +109,7 @@ internal sealed unsafe class Batch
     }
 
     /// <summary>The survivors' entries, valid until the next read. A column of width 0 reads as one of width 1.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     public ReadOnlySpan<byte> Read(in PackedArray column)
     {
         if (column.Width == 0)
@@ -133,7 +133,7 @@ internal sealed unsafe class Batch
         return new(_gathered, Count * column.Width);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private void ReadSurvivors<T>(T* source) where T : unmanaged
     {
         // When most cache lines hold a survivor, streaming through them all is faster than picking.

@@ -44,7 +44,7 @@ internal sealed unsafe class CodeFilter
     public bool KeepsAllOf(int block) => _blocks is not null && !_blocks.HasAny(block, _droppedClasses);
 
     /// <summary>Clears the bits of the cells that fail, and those past <paramref name="count"/> in the last word.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     public void Mask(int first, int count, ulong* masks)
     {
         var whole = count & -TableLookUp.Stride;
@@ -75,7 +75,7 @@ internal sealed unsafe class CodeFilter
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private static int Refine<TCode>(TCode* codes, byte* keeps, ushort* candidates, int count, ushort* passed) where TCode : unmanaged, IBinaryInteger<TCode>
     {
         nuint kept = 0;

@@ -45,7 +45,7 @@ internal sealed unsafe class KeyReader
     }
 
     /// <summary>The result is valid until the batch is next read.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     public ReadOnlySpan<byte> Read(Batch batch)
     {
         var stored = batch.Read(_codes);
@@ -63,7 +63,7 @@ internal sealed unsafe class KeyReader
         return new(batch.Parents, batch.Count * Width);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private void Map<TCode>(TCode* codes, int count, byte* parents) where TCode : unmanaged, IBinaryInteger<TCode>
     {
         if (_narrowMap is not { } narrow)
@@ -81,7 +81,7 @@ internal sealed unsafe class KeyReader
                 Batch.Gather((ushort*)map, codes, count, (ushort*)parents);
                 return;
             }
-            var whole = TableLookUp.Pays(_path, sizeof(TCode), narrow.Count) ? count & -TableLookUp.Stride : 0;
+            var whole = TableLookUp.Pays(_path, sizeof(TCode), narrow.Count) ? count & -TableLookUp.MapStride : 0;
             if (whole > 0)
                 TableLookUp.Map(_path, map, narrow.Count, codes, whole, parents);
             Batch.Gather(map, codes + whole, count - whole, parents + whole);

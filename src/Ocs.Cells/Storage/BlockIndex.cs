@@ -17,7 +17,7 @@ internal sealed class BlockIndex
     private readonly ulong[] _bitmaps;
     private readonly int _words;
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     public BlockIndex(PackedArray codes, int cardinality, SortAttribute order, MemoryBudget budget)
     {
         if (cardinality > MaxClasses)
@@ -47,7 +47,7 @@ internal sealed class BlockIndex
         (long)BlockCount(cells) * WordCount(cardinality, order) * sizeof(ulong) + (cardinality > MaxClasses ? (long)cardinality * sizeof(ushort) : 0);
 
     /// <summary>The classes that have a kept code, and those that have a dropped one.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     public (ulong[] Kept, ulong[] Dropped) Classify(ReadOnlySpan<bool> keeps)
     {
         // Flags first: setting bits in the same few words would chain each code to the one before.
@@ -63,7 +63,7 @@ internal sealed class BlockIndex
         return (kept, dropped);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     public bool HasAny(int block, ulong[] classes)
     {
         var bitmap = _bitmaps.AsSpan(block * _words, classes.Length);

@@ -8,7 +8,7 @@ namespace Ocs.Cells.Storage;
 internal static unsafe class Integers
 {
     /// <param name="values">Not empty.</param>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     public static (T Least, T Greatest) Range<T>(ReadOnlySpan<T> values) where T : unmanaged, IBinaryInteger<T>
     {
         T least = values[0], greatest = least;
@@ -64,7 +64,7 @@ internal static unsafe class Integers
         _ => T.CreateTruncating(MemoryMarshal.Read<UInt128>(source)),
     };
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private static void Narrow<T, TStored>(ReadOnlySpan<T> values, T floor, Span<TStored> target)
         where T : unmanaged, IBinaryInteger<T> where TStored : unmanaged, IBinaryInteger<TStored>
     {
@@ -97,7 +97,7 @@ internal static unsafe class Integers
         ? (Vector.Load(source) - floors).As<T, uint>()
         : Vector.Narrow((Vector.Load(source) - floors).As<T, ulong>(), (Vector.Load(source + Vector<T>.Count) - floors).As<T, ulong>());
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private static void Widen<TStored, T>(ReadOnlySpan<TStored> source, T floor, Span<T> values)
         where T : IBinaryInteger<T> where TStored : IBinaryInteger<TStored>
     {

@@ -7,7 +7,7 @@ namespace Ocs.Cells.Vectors;
 internal static unsafe class Digits
 {
     /// <summary>Starts each number at its position modulo <paramref name="modulus"/>, a power of two. Fills whole vectors.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     public static void Start(uint* numbers, int count, int modulus)
     {
         var pattern = Vector<uint>.Indices & new Vector<uint>((uint)modulus - 1);
@@ -31,7 +31,7 @@ internal static unsafe class Digits
     }
 
     /// <summary>Moves the last digit of each number to <paramref name="digits"/>.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     public static void RemoveLast<T>(Span<T> numbers, int radix, Span<int> digits) where T : IBinaryInteger<T>
     {
         var divisor = T.CreateTruncating(radix);
@@ -46,7 +46,7 @@ internal static unsafe class Digits
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     private static void Append<T, TDigit>(VectorPath path, T* numbers, int count, int radix, TDigit* digits)
         where T : unmanaged, IBinaryInteger<T> where TDigit : unmanaged, IBinaryInteger<TDigit>
     {

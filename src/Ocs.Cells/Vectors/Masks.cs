@@ -15,7 +15,7 @@ internal static unsafe class Masks
     private static readonly Vector128<ushort>[] PositionsInByte = [.. Enumerable.Range(0, 256).Select(ListBits)];
 
     /// <param name="bits">Zeroed.</param>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     public static void FromFlags(ReadOnlySpan<bool> flags, Span<byte> bits)
     {
         var vectors = MemoryMarshal.Cast<bool, Vector128<byte>>(flags);
@@ -26,7 +26,7 @@ internal static unsafe class Masks
             bits[i >> 3] |= (byte)((flags[i] ? 1 : 0) << (i & 7));
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     public static int Count(ulong* masks, int words)
     {
         var count = 0;
@@ -36,7 +36,7 @@ internal static unsafe class Masks
     }
 
     /// <summary>Lists the set bits. No branch depends on them, as a filter's outcome is as good as random.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     public static void ToPositions(ulong* masks, int words, ushort* positions)
     {
         var table = PositionsInByte;
@@ -49,7 +49,7 @@ internal static unsafe class Masks
     }
 
     /// <summary>Copies the values whose bits are set, and may write one vector beyond them. Needs <see cref="VectorPath.Vector512"/>.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Compilation.HotLoop)]
     public static void Compress<T>(ulong* masks, int words, T* values, T* kept) where T : unmanaged
     {
         var (byteOfLane, bitOfLane) = (LaneBits<T>.Byte, LaneBits<T>.Bit);

@@ -9,8 +9,8 @@ namespace Ocs.Cells.Vectors;
 /// </summary>
 internal static unsafe class TableLookUp
 {
-    /// <summary>Codes are taken in multiples of this many. The caller does the rest.</summary>
-    public const int Stride = 64;
+    /// <summary>Codes are taken in multiples of these. The caller does the rest.</summary>
+    public const int Stride = 64, MapStride = 128;
 
     private const int LargestPageBytes = 128;
 
@@ -61,7 +61,7 @@ internal static unsafe class TableLookUp
 
     private static class Loops<TVector, TLanes, TCode> where TVector : struct where TLanes : ILanes<TVector> where TCode : unmanaged
     {
-        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        [MethodImpl(Compilation.HotLoop)]
         public static void Filter(byte* table, int tableBytes, byte* bitOfCode, TCode* codes, int count, ulong* masks)
         {
             for (var end = codes + count; codes < end; masks++)
@@ -77,13 +77,27 @@ internal static unsafe class TableLookUp
             }
         }
 
-        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        [MethodImpl(Compilation.HotLoop)]
         public static void Map(byte* table, int tableBytes, TCode* codes, int count, byte* parents)
         {
-            for (var end = codes + count; codes < end; codes += TLanes.Count, parents += TLanes.Count)
+            // A map has eight times a filter's pages, so two vectors share each page's visit.
+            var one = TLanes.Repeat(1);
+            for (var end = codes + count; codes < end; codes += 2 * TLanes.Count, parents += 2 * TLanes.Count)
             {
                 PrefetchAhead(codes);
-                TLanes.Store(Find(table, table + tableBytes, Load(codes, 0), Load(codes, TLanes.PageShift)), parents);
+                PrefetchAhead(codes + TLanes.Count);
+                TVector indexesA = Load(codes, 0), indexesB = Load(codes + TLanes.Count, 0);
+                TVector aheadA = Load(codes, TLanes.PageShift), aheadB = Load(codes + TLanes.Count, TLanes.PageShift);
+                TVector foundA = TLanes.LookUp(table, indexesA), foundB = TLanes.LookUp(table, indexesB);
+                for (var page = table + (1 << TLanes.PageShift); page < table + tableBytes; page += 1 << TLanes.PageShift)
+                {
+                    aheadA = TLanes.Subtract(aheadA, one);
+                    aheadB = TLanes.Subtract(aheadB, one);
+                    foundA = TLanes.WhereZero(aheadA, TLanes.LookUp(page, indexesA), foundA);
+                    foundB = TLanes.WhereZero(aheadB, TLanes.LookUp(page, indexesB), foundB);
+                }
+                TLanes.Store(foundA, parents);
+                TLanes.Store(foundB, parents + TLanes.Count);
             }
         }
 

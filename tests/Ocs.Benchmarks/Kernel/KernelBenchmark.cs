@@ -8,7 +8,7 @@ namespace Ocs.Benchmarks.Kernel;
 public static class KernelBenchmark
 {
     public const int DefaultCells = 4_000_000;
-    public const int DefaultRounds = 9;
+    public const int DefaultRounds = 15;
 
     public static void Run(int cellCount, int rounds, TextWriter output)
     {
