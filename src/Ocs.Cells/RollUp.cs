@@ -72,7 +72,7 @@ public static class RollUp
             return ParallelGrouping.Run(scan, threads, budget, create);
         var groups = create(scan, budget);
         groups.AddBlocks(0, BlockIndex.BlockCount(scan.CellCount));
-        return groups.Finish();
+        return groups.Finish(threads);
     }
 
     private static CellSet Empty(CellSet cells, RollUpPlan plan) => new(

@@ -50,6 +50,7 @@ internal sealed unsafe class Accumulator<T, TFold>(MeasureColumn column, MemoryB
         _totals = grown;
     }
 
+    [MethodImpl(Compilation.HotLoop)]
     public override void Add(Batch batch)
     {
         var floor = T.CreateTruncating(column.Least);

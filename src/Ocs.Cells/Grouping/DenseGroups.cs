@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using Ocs.Cells.Scanning;
 using Ocs.Cells.Storage;
-using Ocs.Cells.Vectors;
 
 namespace Ocs.Cells.Grouping;
 
@@ -33,25 +32,18 @@ internal sealed unsafe class DenseGroups : Groups
         totals.Release();
     }
 
-    public override GroupedCells Finish()
+    public override GroupedCells Finish(int threads)
     {
         for (var copy = 1; copy < _copies; copy++)
             MergeCopy(Totals, copy);
         var used = Totals.Tally.ListUsedSlots(_domain, out var count);
         if (count < _domain)
             Totals.Compact(used.AsSpan(0, count));
-        var measures = Totals.Finish(count);
-        var keys = SplitKeys(used.AsSpan(0, count));
-        Budget.Return(ref used);
-        return new(count, keys, measures);
+        return Finish(used, count, threads);
     }
 
-    protected override void FindSlots(Batch batch)
-    {
-        Digits.Start(batch.Slots, batch.Count, _copies);
-        foreach (var key in Scan.Keys)
-            Digits.Append(Scan.Path, batch.Slots, batch.Count, key.Cardinality, key.Read(batch), key.Width);
-    }
+    [MethodImpl(Compilation.HotLoop)]
+    protected override void FindSlots(Batch batch) => Number(batch, batch.Slots, _copies);
 
     [MethodImpl(Compilation.HotLoop)]
     private void MergeCopy(Totals source, int copy)

@@ -10,9 +10,10 @@ namespace Ocs.Cells.Grouping;
 internal readonly record struct GroupedCells(int Count, CodeColumn[] Keys, MeasureColumn[] Measures);
 
 /// <summary>The groups that one thread has found so far. Subclasses differ in how they find a group's slot.</summary>
-internal abstract class Groups(Scan scan, MemoryBudget budget)
+internal abstract unsafe class Groups(Scan scan, MemoryBudget budget)
 {
     private const int ChunkGroups = 512;
+    private const int GroupsToFinishInParallel = 1 << 15;
 
     protected Scan Scan { get; } = scan;
 
@@ -20,6 +21,7 @@ internal abstract class Groups(Scan scan, MemoryBudget budget)
 
     protected Totals Totals { get; } = new(scan.Measures, budget);
 
+    [MethodImpl(Compilation.HotLoop)]
     public void AddBlocks(int firstBlock, int endBlock)
     {
         var batch = Batch.OfThisThread;
@@ -35,13 +37,50 @@ internal abstract class Groups(Scan scan, MemoryBudget budget)
     /// <summary>Takes in another thread's groups, and releases them.</summary>
     public abstract void Absorb(Groups other);
 
-    public abstract GroupedCells Finish();
+    public abstract GroupedCells Finish(int threads);
 
     protected abstract void FindSlots(Batch batch);
 
+    /// <summary>Numbers the group of each cell. Neighbouring cells take turns among <paramref name="copies"/> of the domain.</summary>
+    [MethodImpl(Compilation.HotLoop)]
+    protected void Number<T>(Batch batch, T* numbers, int copies) where T : unmanaged, IBinaryInteger<T>
+    {
+        if (Scan.Keys.Length == 0)
+            Digits.Append(Scan.Path, numbers, batch.Count, radix: 1, batch.Read(default), width: 1, copies);
+        foreach (var key in Scan.Keys)
+        {
+            Digits.Append(Scan.Path, numbers, batch.Count, key.Cardinality, key.Read(batch), key.Width, copies);
+            copies = 0;
+        }
+    }
+
+    /// <summary>Makes the result from the first totals and their groups' numbers, a rented array that it gives back.</summary>
+    protected GroupedCells Finish<T>(T[] numbers, int count, int threads) where T : unmanaged, IBinaryInteger<T>
+    {
+        var cells = threads > 1 && count >= GroupsToFinishInParallel
+            ? FinishInParallel(numbers, count)
+            : new(count, Measures: Totals.Finish(count), Keys: SplitKeys(numbers.AsSpan(0, count)));
+        Budget.Return(ref numbers);
+        return cells;
+    }
+
+    private GroupedCells FinishInParallel<T>(T[] numbers, int count) where T : unmanaged, IBinaryInteger<T>
+    {
+        CodeColumn[] keys = [];
+        MeasureColumn[] measures = [];
+        ParallelGrouping.Fork(2, part =>
+        {
+            if (part == 0)
+                measures = Totals.Finish(count);
+            else
+                keys = SplitKeys(numbers.AsSpan(0, count));
+        });
+        return new(count, keys, measures);
+    }
+
     /// <summary>Splits group numbers into their keys' codes, and destroys them.</summary>
     [SkipLocalsInit]
-    protected CodeColumn[] SplitKeys<T>(Span<T> numbers) where T : unmanaged, IBinaryInteger<T>
+    private CodeColumn[] SplitKeys<T>(Span<T> numbers) where T : unmanaged, IBinaryInteger<T>
     {
         var columns = new CodeColumn[Scan.Keys.Length];
         Span<int> digits = stackalloc int[ChunkGroups];

@@ -17,6 +17,9 @@ internal sealed unsafe class HashedGroups(Scan scan, MemoryBudget budget) : Grou
 
     private readonly int _slotBits = SlotBits(scan);
     private ulong[] _entries = [];
+
+    // The group number in each slot.
+    private ulong[] _numbers = [];
     private int _count;
     private int _capacity;
     private long _lookUps;
@@ -26,33 +29,29 @@ internal sealed unsafe class HashedGroups(Scan scan, MemoryBudget budget) : Grou
     public override void Absorb(Groups other)
     {
         var source = (HashedGroups)other;
-        var numbers = source.TakeNumbers();
+        Budget.Return(ref source._entries);
         var slots = Batch.OfThisThread.Slots;
         for (var first = 0; first < source._count; first += Batch.Capacity)
         {
             var count = Math.Min(Batch.Capacity, source._count - first);
-            fixed (ulong* keys = &numbers[first])
+            fixed (ulong* keys = &source._numbers[first])
                 FindSlots(keys, count, slots);
             Totals.Merge(source.Totals, first, new(slots, count));
         }
-        Budget.Return(ref numbers);
+        Budget.Return(ref source._numbers);
         source.Totals.Release();
     }
 
-    public override GroupedCells Finish()
+    public override GroupedCells Finish(int threads)
     {
-        var measures = Totals.Finish(_count);
-        var numbers = TakeNumbers();
-        var keys = SplitKeys(numbers.AsSpan(0, _count));
-        Budget.Return(ref numbers);
-        return new(_count, keys, measures);
+        Budget.Return(ref _entries);
+        return Finish(_numbers, _count, threads);
     }
 
+    [MethodImpl(Compilation.HotLoop)]
     protected override void FindSlots(Batch batch)
     {
-        new Span<ulong>(batch.Keys, batch.Count).Clear();
-        foreach (var key in Scan.Keys)
-            Digits.Append(Scan.Path, batch.Keys, batch.Count, key.Cardinality, key.Read(batch), key.Width);
+        Number(batch, batch.Keys, copies: 1);
         FindSlots(batch.Keys, batch.Count, batch.Slots);
     }
 
@@ -73,7 +72,7 @@ internal sealed unsafe class HashedGroups(Scan scan, MemoryBudget budget) : Grou
             Grow(_count + count);
         var (size, slotBits, groups) = ((nuint)_entries.Length, _slotBits, (uint)_count);
         var slotMask = (1UL << slotBits) - 1;
-        fixed (ulong* entries = _entries)
+        fixed (ulong* entries = _entries, numberInSlot = _numbers)
         {
             for (nint i = 0; i < count; i++)
             {
@@ -89,7 +88,10 @@ internal sealed unsafe class HashedGroups(Scan scan, MemoryBudget budget) : Grou
                 while ((slot = (entries[place] ^ wanted) - 1) >= slotMask)
                 {
                     if (entries[place] == 0)
+                    {
+                        numberInSlot[groups] = numbers[i];
                         entries[place] = wanted | ++groups;
+                    }
                     else if (++place == size)
                         place = 0;
                 }
@@ -104,44 +106,24 @@ internal sealed unsafe class HashedGroups(Scan scan, MemoryBudget budget) : Grou
     private void Grow(int groups)
     {
         // While nearly every cell starts a group, head straight for the number of cells, if memory is plentiful.
-        var leap = Math.Min(8L * _count, (long)(1.1 * Scan.ExpectedCells) + Batch.Capacity);
-        var leaps = _count > 0.75 * _lookUps && leap * (2 * sizeof(ulong) + Totals.BytesPerSlot(Scan.Measures)) < Budget.FreeBytes / 4;
-        _capacity = (int)Math.Max(groups, Math.Min(Math.Max(2L * _capacity, leaps ? leap : 0), Scan.CellCount));
+        var leap = Math.Min(16L * _capacity, (long)(1.1 * Scan.ExpectedCells) + Batch.Capacity);
+        var leaps = _count > 0.75 * _lookUps && leap * (3 * sizeof(ulong) + Totals.BytesPerSlot(Scan.Measures)) < Budget.FreeBytes / 4;
+        var wanted = leaps && leap > 1.5 * _capacity ? leap : 2L * _capacity;
+        _capacity = (int)Math.Max(groups, Math.Min(wanted, Scan.CellCount));
+        Budget.Return(ref _entries);
         Totals.Grow(_capacity);
-        var grown = Budget.Rent<ulong>(2L * _capacity);
-        grown.AsSpan().Clear();
-        foreach (var entry in SqueezeEntries())
+        var numbers = Budget.Rent<ulong>(_capacity);
+        _numbers.AsSpan(0, _count).CopyTo(numbers);
+        Budget.Return(ref _numbers);
+        _numbers = numbers;
+        var entries = _entries = Budget.Rent<ulong>(2L * _capacity);
+        entries.AsSpan().Clear();
+        for (var slot = 0; slot < _count; slot++)
         {
-            var place = (int)Home(entry >> _slotBits, (nuint)grown.Length);
-            while (grown[place] != 0)
-                place = place + 1 == grown.Length ? 0 : place + 1;
-            grown[place] = entry;
+            var place = (int)Home(numbers[slot], (nuint)entries.Length);
+            while (entries[place] != 0)
+                place = place + 1 == entries.Length ? 0 : place + 1;
+            entries[place] = numbers[slot] << _slotBits | (uint)(slot + 1);
         }
-        Budget.Return(ref _entries);
-        _entries = grown;
-    }
-
-    /// <summary>Trades the table for the group number of each slot.</summary>
-    [MethodImpl(Compilation.HotLoop)]
-    private ulong[] TakeNumbers()
-    {
-        var numbers = Budget.Rent<ulong>(_count);
-        foreach (var entry in SqueezeEntries())
-            numbers[(entry & ((1UL << _slotBits) - 1)) - 1] = entry >> _slotBits;
-        Budget.Return(ref _entries);
-        return numbers;
-    }
-
-    /// <summary>Destroys the table by moving its used entries to the front, without a branch: which are free cannot be predicted.</summary>
-    [MethodImpl(Compilation.HotLoop)]
-    private ReadOnlySpan<ulong> SqueezeEntries()
-    {
-        var entries = _entries;
-        for (int place = 0, used = 0; place < entries.Length; place++)
-        {
-            var entry = entries[used] = entries[place];
-            used += (int)(-(long)entry >>> 63);
-        }
-        return entries.AsSpan(0, _count);
     }
 }

@@ -18,22 +18,19 @@ internal static class ParallelGrouping
         var blocksPerClaim = Math.Clamp(blocks / (4 * threads), 1, MaxBlocksPerClaim);
         var partials = new Groups?[threads];
         var claimed = 0;
-        ExceptionDispatchInfo? failure = null;
-        Parallel.For(0, threads, new() { MaxDegreeOfParallelism = threads }, thread =>
+        Fork(threads, thread =>
         {
             try
             {
                 for (int first; (first = Interlocked.Add(ref claimed, blocksPerClaim) - blocksPerClaim) < blocks;)
                     (partials[thread] ??= create(scan, budget)).AddBlocks(first, Math.Min(first + blocksPerClaim, blocks));
             }
-            catch (Exception exception)
+            finally
             {
-                // Stops the others, and reaches the caller as itself and not inside an AggregateException.
+                // After a failure, this stops the others.
                 Interlocked.Exchange(ref claimed, blocks);
-                failure ??= ExceptionDispatchInfo.Capture(exception);
             }
         });
-        failure?.Throw();
         Groups? merged = null;
         foreach (var partial in partials)
         {
@@ -42,6 +39,19 @@ internal static class ParallelGrouping
             else if (partial is not null)
                 merged.Absorb(partial);
         }
-        return merged!.Finish();
+        return merged!.Finish(threads);
+    }
+
+    /// <summary>The caller does any part that no helper has begun. A failure reaches it as itself, not inside an AggregateException.</summary>
+    public static void Fork(int parts, Action<int> work)
+    {
+        try
+        {
+            Parallel.For(0, parts, new() { MaxDegreeOfParallelism = parts }, work);
+        }
+        catch (AggregateException failures)
+        {
+            ExceptionDispatchInfo.Throw(failures.InnerExceptions[0]);
+        }
     }
 }

@@ -2,7 +2,6 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using Ocs.Cells.Scanning;
 using Ocs.Cells.Storage;
-using Ocs.Cells.Vectors;
 
 namespace Ocs.Cells.Grouping;
 
@@ -12,8 +11,8 @@ namespace Ocs.Cells.Grouping;
 /// the common "count and one sum" touches 8 bytes for each cell.
 /// </summary>
 /// <remarks>
-/// After each batch, a word whose count has reached 2^15, which shows as the sign bit, is moved to a list of spills. So neither a
-/// batch nor a merge takes a word to 2^16 offsets of 32 bits, and the sum never carries into the count.
+/// A word whose count has reached 2^15, which shows as the sign bit, is moved to a list of spills before it can gain 2^15 more.
+/// So no word holds 2^16 offsets of 32 bits, and the sum never carries into the count.
 /// </remarks>
 internal sealed unsafe class Tally(MeasureColumn? passenger, MemoryBudget budget) : Accumulator
 {
@@ -23,7 +22,13 @@ internal sealed unsafe class Tally(MeasureColumn? passenger, MemoryBudget budget
     /// <summary>More words than this outgrow the second-level cache.</summary>
     private const int WordsToPrefetch = 1 << 16;
 
+    /// <summary>So few words are cheaper to sweep for spills now and then than to watch at every addition.</summary>
+    private const int MaxWordsToSweep = 1 << 13;
+
+    private const int CellsBetweenSweeps = 1 << 15;
+
     private long[] _words = [];
+    private int _unsweptCells;
     private List<(int Slot, long Word)>? _spills;
 
     public static bool CanCarry(MeasureColumn column) => column is { Fold: Fold.Sum, Offsets.Width: > 0 and <= 4, FoldsInLong: true };
@@ -32,6 +37,7 @@ internal sealed unsafe class Tally(MeasureColumn? passenger, MemoryBudget budget
 
     public override void Grow(int slots)
     {
+        Sweep();
         var grown = budget.Rent<long>(slots);
         _words.CopyTo(grown, 0);
         grown.AsSpan(_words.Length).Clear();
@@ -39,6 +45,7 @@ internal sealed unsafe class Tally(MeasureColumn? passenger, MemoryBudget budget
         _words = grown;
     }
 
+    [MethodImpl(Compilation.HotLoop)]
     public override void Add(Batch batch)
     {
         var column = passenger?.Offsets ?? default;
@@ -56,6 +63,8 @@ internal sealed unsafe class Tally(MeasureColumn? passenger, MemoryBudget budget
     public override void Merge(Accumulator other, int firstSlot, ReadOnlySpan<uint> targets)
     {
         var source = (Tally)other;
+        Sweep();
+        source.Sweep();
         for (var i = (source._spills?.Count ?? 0) - 1; i >= 0; i--)
         {
             var (slot, word) = source._spills![i];
@@ -71,6 +80,7 @@ internal sealed unsafe class Tally(MeasureColumn? passenger, MemoryBudget budget
     [MethodImpl(Compilation.HotLoop)]
     public uint[] ListUsedSlots(int domain, out int count)
     {
+        Sweep();
         var words = _words.AsSpan(0, domain);
         count = domain - words.Count(0);
         var slots = budget.Rent<uint>(count + 1);
@@ -95,67 +105,52 @@ internal sealed unsafe class Tally(MeasureColumn? passenger, MemoryBudget budget
     public override MeasureColumn ToColumn(int groups) => ToColumn(groups, passenger!);
 
     /// <param name="column">The passenger, or a column whose sum follows from the count.</param>
-    public MeasureColumn ToColumn(int groups, MeasureColumn column) =>
-        MeasureColumn.Encode<long>(Fold.Sum, groups, (first, sums) => ReadSums(first, sums, (long)column.Least, column == passenger ? OneCell - 1 : 0), budget);
+    public MeasureColumn ToColumn(int groups, MeasureColumn column)
+    {
+        var offsetMask = column == passenger ? OneCell - 1 : 0;
+        return MeasureColumn.Encode<long>(Fold.Sum, groups, (first, sums) => ReadSums(first, sums, (long)column.Least, offsetMask), budget);
+    }
 
     public override void Release() => budget.Return(ref _words);
 
-    /// <summary>Returns whether a word may need spilling.</summary>
     [MethodImpl(Compilation.HotLoop)]
-    private static bool Scatter<T>(long* words, uint* slots, nint count, T* offsets, long unit, bool prefetch) where T : unmanaged, IBinaryInteger<T>
-    {
-        const int ahead = 48;
-        long signs = 0;
-        var end = slots + count;
-        for (var last = end - 8; slots <= last; slots += 8, offsets += 8)
-        {
-            Prefetch.NextBlock(offsets);
-            if (prefetch && slots + ahead <= last)
-            {
-                PrefetchFour(words, slots + ahead);
-                PrefetchFour(words, slots + ahead + 4);
-            }
-            signs |= AddFour(words, slots, offsets, unit);
-            signs |= AddFour(words, slots + 4, offsets + 4, unit);
-        }
-        while (slots < end)
-            signs |= AddOne(words, *slots++, *offsets++, unit);
-        return signs < 0;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void PrefetchFour(long* words, uint* slots)
-    {
-        Prefetch.At(words + slots[0]);
-        Prefetch.At(words + slots[1]);
-        Prefetch.At(words + slots[2]);
-        Prefetch.At(words + slots[3]);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static long AddFour<T>(long* words, uint* slots, T* offsets, long unit) where T : unmanaged, IBinaryInteger<T> =>
-        AddOne(words, slots[0], offsets[0], unit) | AddOne(words, slots[1], offsets[1], unit)
-        | AddOne(words, slots[2], offsets[2], unit) | AddOne(words, slots[3], offsets[3], unit);
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static long AddOne<T>(long* words, nuint slot, T offset, long unit) where T : IBinaryInteger<T> =>
-        words[slot] = long.CreateTruncating(offset) + unit + words[slot];
-
     private void Add<T>(uint* slots, int count, T* offsets, long unit) where T : unmanaged, IBinaryInteger<T>
     {
+        var sweeps = _words.Length <= MaxWordsToSweep && unit == OneCell;
+        if (sweeps && _unsweptCells + count > CellsBetweenSweeps)
+            Sweep();
         fixed (long* words = _words)
         {
-            if (!Scatter(words, slots, count, offsets, unit, _words.Length > WordsToPrefetch))
-                return;
+            if (sweeps)
+            {
+                TallyLoops.Add(words, slots, count, offsets, unit);
+                _unsweptCells += count;
+            }
+            else if (TallyLoops.AddAndWatch(words, slots, count, offsets, unit, _words.Length > WordsToPrefetch))
+            {
+                foreach (var slot in new ReadOnlySpan<uint>(slots, count))
+                    SpillIfFull((int)slot);
+            }
         }
-        foreach (var slot in new ReadOnlySpan<uint>(slots, count))
+    }
+
+    private void Sweep()
+    {
+        if (_unsweptCells > 0 && _words.AsSpan().ContainsAnyInRange(long.MinValue, -1))
         {
-            if (_words[slot] >= 0)
-                continue;
-            // One cell of the count stays behind, to show that the slot is in use.
-            (_spills ??= []).Add(((int)slot, _words[slot] - OneCell));
-            _words[slot] = OneCell;
+            for (var slot = 0; slot < _words.Length; slot++)
+                SpillIfFull(slot);
         }
+        _unsweptCells = 0;
+    }
+
+    private void SpillIfFull(int slot)
+    {
+        if (_words[slot] >= 0)
+            return;
+        // One cell of the count stays behind, to show that the slot is in use.
+        (_spills ??= []).Add((slot, _words[slot] - OneCell));
+        _words[slot] = OneCell;
     }
 
     [MethodImpl(Compilation.HotLoop)]

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Ocs.Cells.Scanning;
 using Ocs.Cells.Storage;
 
@@ -37,6 +38,7 @@ internal readonly struct Totals
             accumulator?.Grow(slots);
     }
 
+    [MethodImpl(Compilation.HotLoop)]
     public void Add(Batch batch)
     {
         foreach (var accumulator in _accumulators)

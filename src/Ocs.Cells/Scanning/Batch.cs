@@ -64,7 +64,8 @@ internal sealed unsafe class Batch
     private int Words => (_scanned + 63) / 64;
 
     [MethodImpl(Compilation.HotLoop)]
-    public static void Gather<T, TIndex>(T* source, TIndex* indexes, int count, T* target) where T : unmanaged where TIndex : unmanaged, IBinaryInteger<TIndex>
+    public static void Gather<T, TIndex>(T* source, TIndex* indexes, int count, T* target)
+        where T : unmanaged where TIndex : unmanaged, IBinaryInteger<TIndex>
     {
         var end = indexes + count;
         for (; indexes + 4 <= end; indexes += 4, target += 4)
@@ -96,7 +97,7 @@ internal sealed unsafe class Batch
             if (filter.CanMask && !_listed && Count * SparseRatio >= count)
             {
                 if (!_masked)
-                    new Span<ulong>(_masks, Words).Fill(ulong.MaxValue);
+                    Unsafe.InitBlock(_masks, byte.MaxValue, Capacity / 8);
                 filter.Mask(first, count, _masks);
                 (Count, _masked) = (Masks.Count(_masks, Words), true);
             }
@@ -149,6 +150,7 @@ internal sealed unsafe class Batch
         Gather(source, Positions(), Count, (T*)_gathered);
     }
 
+    [MethodImpl(Compilation.HotLoop)]
     private ushort* Positions()
     {
         if (Count == _scanned)

@@ -21,14 +21,14 @@ internal sealed class MemoryBudget(long maxBytes)
     /// <summary>Scratch space of at least this length, with undefined contents, to be given back through <see cref="Return"/>.</summary>
     public T[] Rent<T>(long length) where T : unmanaged
     {
-        var rounded = Reserve<T>(SpareArrays<T>.LengthFor(length));
-        return SpareArrays<T>.Take(rounded) ?? GC.AllocateUninitializedArray<T>(rounded);
+        var rounded = Reserve<T>(SpareArrays.LengthFor(length));
+        return SpareArrays.Take<T>(rounded) ?? GC.AllocateUninitializedArray<T>(rounded);
     }
 
     /// <summary>Another thread may write to the array from now on.</summary>
     public void Return<T>(ref T[] array) where T : unmanaged
     {
-        SpareArrays<T>.Give(array);
+        SpareArrays.Give(array);
         Release(ref array);
     }
 

@@ -1,18 +1,20 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace Ocs.Cells.Storage;
 
 /// <summary>
 /// Large scratch arrays that roll-ups have finished with. Faulting in fresh pages can cost more than the roll-up that fills them,
-/// so the next one reuses these. They are held weakly: a spare is garbage like any other, and the next full collection frees it.
+/// so the next one reuses these. Only the newest 16 MB are kept alive: the rest are garbage, usable until a collection frees them.
 /// </summary>
-internal static class SpareArrays<T> where T : unmanaged
+internal static class SpareArrays
 {
     private const int MinLength = 8192;
-    private const int MaxSpares = 16;
+    private const int MaxSpares = 32;
+    private const long MaxKeptBytes = 16 << 20;
 
-    private static readonly WeakReference<T[]?>[] Spares = [.. Enumerable.Range(0, MaxSpares).Select(_ => new WeakReference<T[]?>(null))];
-    private static int _next;
+    // Newest first.
+    private static readonly List<(WeakReference<Array> Array, Array? Kept, long Bytes)> Spares = [];
 
     /// <summary>Rounds up by at most an eighth, so that roll-ups of similar sizes ask for the same length.</summary>
     public static long LengthFor(long length)
@@ -21,28 +23,41 @@ internal static class SpareArrays<T> where T : unmanaged
         return (length + step - 1) & -step;
     }
 
-    public static T[]? Take(int length)
+    public static T[]? Take<T>(int length)
     {
         if (length < MinLength)
             return null;
         lock (Spares)
         {
-            foreach (var spare in Spares)
+            for (var i = 0; i < Spares.Count; i++)
             {
-                if (!spare.TryGetTarget(out var array) || array.Length != length)
+                if (!Spares[i].Array.TryGetTarget(out var array) || array.Length != length || array.GetType() != typeof(T[]))
                     continue;
-                spare.SetTarget(null);
-                return array;
+                Spares.RemoveAt(i);
+                return (T[])array;
             }
         }
         return null;
     }
 
-    public static void Give(T[] array)
+    public static void Give<T>(T[] array) where T : unmanaged
     {
         if (array.Length < MinLength)
             return;
         lock (Spares)
-            (Array.Find(Spares, spare => !spare.TryGetTarget(out _)) ?? Spares[_next = (_next + 1) % MaxSpares]).SetTarget(array);
+        {
+            if (Spares.Count == MaxSpares)
+                Spares.RemoveAt(MaxSpares - 1);
+            Spares.Insert(0, (new(array), array, (long)array.Length * Unsafe.SizeOf<T>()));
+            long keptBytes = 0;
+            for (var i = 0; i < Spares.Count; i++)
+            {
+                var bytes = Spares[i].Kept is not null ? Spares[i].Bytes : 0;
+                if (keptBytes + bytes > MaxKeptBytes)
+                    Spares[i] = Spares[i] with { Kept = null };
+                else
+                    keptBytes += bytes;
+            }
+        }
     }
 }

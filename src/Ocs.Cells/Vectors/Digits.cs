@@ -1,31 +1,26 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace Ocs.Cells.Vectors;
 
 /// <summary>Numbers the groups: a group's number has one digit for each key, whose base is the key's cardinality.</summary>
 internal static unsafe class Digits
 {
-    /// <summary>Starts each number at its position modulo <paramref name="modulus"/>, a power of two. Fills whole vectors.</summary>
-    [MethodImpl(Compilation.HotLoop)]
-    public static void Start(uint* numbers, int count, int modulus)
-    {
-        var pattern = Vector<uint>.Indices & new Vector<uint>((uint)modulus - 1);
-        for (var end = numbers + count; numbers < end; numbers += Vector<uint>.Count)
-            pattern.Store(numbers);
-    }
-
     /// <summary>Sets each number to number * radix + digit.</summary>
-    public static void Append<T>(VectorPath path, T* numbers, int count, int radix, ReadOnlySpan<byte> digits, int width)
+    /// <param name="startModulus">If not zero, a power of two up to 8: each number is taken to be its position modulo this.</param>
+    [MethodImpl(Compilation.HotLoop)]
+    public static void Append<T>(VectorPath path, T* numbers, int count, int radix, ReadOnlySpan<byte> digits, int width, int startModulus)
         where T : unmanaged, IBinaryInteger<T>
     {
         fixed (byte* first = digits)
         {
             switch (width)
             {
-                case 1: Append(path, numbers, count, radix, first); break;
-                case 2: Append(path, numbers, count, radix, (ushort*)first); break;
-                default: Append(path, numbers, count, radix, (uint*)first); break;
+                case 1: Append(path, numbers, count, (uint)radix, first, (uint)startModulus); break;
+                case 2: Append(path, numbers, count, (uint)radix, (ushort*)first, (uint)startModulus); break;
+                default: Append(path, numbers, count, (uint)radix, (uint*)first, (uint)startModulus); break;
             }
         }
     }
@@ -47,31 +42,62 @@ internal static unsafe class Digits
     }
 
     [MethodImpl(Compilation.HotLoop)]
-    private static void Append<T, TDigit>(VectorPath path, T* numbers, int count, int radix, TDigit* digits)
+    private static void Append<T, TDigit>(VectorPath path, T* numbers, int count, uint radix, TDigit* digits, uint startModulus)
         where T : unmanaged, IBinaryInteger<T> where TDigit : unmanaged, IBinaryInteger<TDigit>
     {
-        nint i = 0;
-        if (typeof(T) == typeof(uint) && path != VectorPath.Scalar)
+        var done = typeof(T) != typeof(uint) || path == VectorPath.Scalar ? 0
+            : path == VectorPath.Vector512 ? Append512((uint*)numbers, count, radix, digits, startModulus)
+            : AppendVectors((uint*)numbers, count, radix, digits, startModulus);
+        var factor = T.CreateTruncating(radix);
+        for (var i = done; i < count; i++)
+            numbers[i] = (startModulus == 0 ? numbers[i] : T.CreateTruncating(i & (nint)(startModulus - 1))) * factor + T.CreateTruncating(digits[i]);
+    }
+
+    [MethodImpl(Compilation.HotLoop)]
+    private static nint Append512<TDigit>(uint* numbers, nint count, uint radix, TDigit* digits, uint startModulus) where TDigit : unmanaged
+    {
+        var factor = Vector512.Create(radix);
+        var start = (Vector512<uint>.Indices & Vector512.Create(startModulus - 1)) * factor;
+        count &= -32;
+        for (var end = numbers + count; numbers < end; numbers += 32, digits += 32)
         {
-            var factor = new Vector<uint>((uint)radix);
-            for (; i + Vector<TDigit>.Count <= count; i += Vector<TDigit>.Count)
-            {
-                var target = (uint*)numbers + i;
-                Prefetch.NextBlock(digits + i);
-                if (sizeof(TDigit) == 1)
-                {
-                    var bytes = Vector.Load((byte*)digits + i);
-                    Append(target, factor, Vector.WidenLower(bytes));
-                    Append(target + Vector<ushort>.Count, factor, Vector.WidenUpper(bytes));
-                }
-                else if (sizeof(TDigit) == 2)
-                    Append(target, factor, Vector.Load((ushort*)digits + i));
-                else
-                    Append(target, factor, Vector.Load((uint*)digits + i));
-            }
+            Prefetch.NextBlock(digits);
+            var (lower, upper) = startModulus != 0 ? (start, start) : (Vector512.Load(numbers) * factor, Vector512.Load(numbers + 16) * factor);
+            (lower + Load512(digits)).Store(numbers);
+            (upper + Load512(digits + 16)).Store(numbers + 16);
         }
-        for (var factor = T.CreateTruncating(radix); i < count; i++)
-            numbers[i] = numbers[i] * factor + T.CreateTruncating(digits[i]);
+        return count;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector512<uint> Load512<TDigit>(TDigit* digits) where TDigit : unmanaged =>
+        sizeof(TDigit) == 1 ? Avx512F.ConvertToVector512UInt32(Vector128.Load((byte*)digits))
+        : sizeof(TDigit) == 2 ? Avx512F.ConvertToVector512UInt32(Vector256.Load((ushort*)digits))
+        : Vector512.Load((uint*)digits);
+
+    [MethodImpl(Compilation.HotLoop)]
+    private static nint AppendVectors<TDigit>(uint* numbers, nint count, uint radix, TDigit* digits, uint startModulus) where TDigit : unmanaged
+    {
+        var factor = new Vector<uint>(radix);
+        var start = Vector<uint>.Indices & new Vector<uint>(startModulus - 1);
+        count &= -Vector<TDigit>.Count;
+        for (nint i = 0; startModulus != 0 && i < count; i += Vector<uint>.Count)
+            start.Store(numbers + i);
+        for (var end = numbers + count; numbers < end; numbers += Vector<TDigit>.Count, digits += Vector<TDigit>.Count)
+        {
+            Prefetch.NextBlock(digits);
+            if (sizeof(TDigit) == 1)
+            {
+                var bytes = Vector.Load((byte*)digits);
+                Append(numbers, factor, Vector.WidenLower(bytes));
+                Append(numbers + Vector<ushort>.Count, factor, Vector.WidenUpper(bytes));
+            }
+            else if (sizeof(TDigit) == 2)
+                Append(numbers, factor, Vector.Load((ushort*)digits));
+            else
+                Append(numbers, factor, Vector.Load((uint*)digits));
+        }
+        return count;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

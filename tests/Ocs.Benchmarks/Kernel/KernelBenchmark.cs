@@ -34,8 +34,11 @@ public static class KernelBenchmark
             duck.Prepare(query, threads);
             var result = RollUp.Run(cells, plan, threads, long.MaxValue);
             CheckEqual(query, result, duck.ReadRows());
+            // The check's garbage is not the kernel's. The first rounds then warm both up: the JIT, and each one's allocator.
             GC.Collect();
-            var times = Timing.Medians(rounds, duck.Run, () => RollUp.Run(cells, plan, threads, long.MaxValue));
+            Action[] rivals = [duck.Run, () => RollUp.Run(cells, plan, threads, long.MaxValue)];
+            Timing.Medians(1 + rounds / 2, rivals);
+            var times = Timing.Medians(rounds, rivals);
             logRatios += Math.Log(times[0] / times[1]);
             output.WriteLine($"| {threads} | {query.GroupBy} | {query.Where} | {result.Count:N0} | {times[0]:F2} | {times[1]:F2} | {times[0] / times[1]:F1} |");
         }
