@@ -23,7 +23,8 @@ public class CellBuilderTests
             {
                 Fill(builder, batch, folds);
                 taken.AddRange(batch);
-                if (folds.Length > 0 && random.Next(folds.Length) is var measure && folds[measure] != Fold.FloatSum && random.Next(rows.Length) < batch.Length)
+                var measure = random.Next(folds.Length);
+                if (folds.Length > 0 && folds[measure] != Fold.FloatSum && random.Next(rows.Length) < batch.Length)
                 {
                     builder.Rewrite(measure, value => 3 * value);
                     taken.ForEach(row => row.Values[measure] *= 3);
@@ -49,7 +50,8 @@ public class CellBuilderTests
     public void A_cell_of_nulls_changes_no_roll_up_and_widens_nothing()
     {
         Fold[] folds = [Fold.Min, Fold.Max, Fold.Sum, Fold.FloatSum];
-        var cells = Build(folds, group: false, new([0], [null, null, null, null]), new([1], [1_000_000, -1_000_000, 5, null]), new([1], [1_000_001, -1_000_001, 6, null]));
+        var cells = Build(folds, group: false,
+            new([0], [null, null, null, null]), new([1], [1_000_000, -1_000_000, 5, null]), new([1], [1_000_001, -1_000_001, 6, null]));
         var total = RollUp.Run(cells, new([], [], [0, 1, 2, 3]), 1, long.MaxValue);
         Assert.Equal([1_000_000, -1_000_000, 11], total.Measures.Take(3).Select(column => (int)column.IntegerAt(0)));
         Assert.True(double.IsNegative(total.Measures[3].FloatAt(0)));
@@ -135,7 +137,9 @@ public class CellBuilderTests
     private static Row[] RandomRows(Random random, int count, int[] cardinalities, Fold[] folds)
     {
         var rows = Enumerable.Range(0, count)
-            .Select(row => new Row([.. cardinalities.Select(members => random.Next(1 + (int)((members - 1L) * (row + 1) / count)))], new BigInteger?[folds.Length]))
+            .Select(row => new Row(
+                [.. cardinalities.Select(members => random.Next(1 + (int)((members - 1L) * (row + 1) / count)))],
+                new BigInteger?[folds.Length]))
             .ToArray();
         for (var measure = 0; measure < folds.Length; measure++)
         {

@@ -29,7 +29,8 @@ public class RollUpTests
         {
             int[] codes = [.. Enumerable.Range(0, Math.Max(333, cardinality * (cardinality > 5000 ? 1 : 9))).Select(cell => cell % cardinality)];
             random.Shuffle(codes);
-            var cells = new CellSet(codes.Length, [CodeColumn.From(codes, cardinality)], [MeasureColumn.From(Fold.Sum, Many(codes.Length, () => (long)random.Next()))]);
+            var cells = new CellSet(codes.Length, [CodeColumn.From(codes, cardinality)],
+                [MeasureColumn.From(Fold.Sum, Many(codes.Length, () => (long)random.Next()))]);
             var plan = new RollUpPlan([new(0, Many(cardinality, () => random.Next(256)), 256)], [new(0, Many(cardinality, () => random.Next(3) > 0))], [0]);
             var expected = Reference.Sorted(Reference.RollUp(cells, plan));
             foreach (var path in Paths.Vectors)
@@ -44,7 +45,8 @@ public class RollUpTests
         var random = new Random(2);
         var codes = Many(count, () => random.Next(50) == 0 ? random.Next(3000) : 2999);
         var values = Many(count, () => random.Next(1000) == 0 ? int.MinValue : (long)int.MaxValue);
-        var cells = new CellSet(count, [CodeColumn.From(codes, 3000)], [MeasureColumn.From(Fold.Sum, Many(count, () => -3L)), MeasureColumn.From(Fold.Sum, values)]);
+        var cells = new CellSet(count, [CodeColumn.From(codes, 3000)],
+            [MeasureColumn.From(Fold.Sum, Many(count, () => -3L)), MeasureColumn.From(Fold.Sum, values)]);
         foreach (var key in new GroupKey[] { new(0, null, 3000), new(0, [.. Enumerable.Range(0, 3000).Select(code => code / 1000 * 2)], 5) })
         {
             var expected = Reference.Sorted(Enumerable.Range(0, count).GroupBy(cell => key.Map?[codes[cell]] ?? codes[cell])

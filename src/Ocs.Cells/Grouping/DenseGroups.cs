@@ -8,7 +8,7 @@ namespace Ocs.Cells.Grouping;
 internal sealed unsafe class DenseGroups : Groups
 {
     private const int MaxCopies = 8;
-    private const int MaxCopiedSlots = 2048;
+    private const int MaxCopiedSlots = 1024;
     private const int CellsPerCopiedSlot = 32;
 
     private readonly int _domain;

@@ -45,11 +45,12 @@ internal abstract unsafe class Groups(Scan scan, MemoryBudget budget)
     [MethodImpl(Compilation.HotLoop)]
     protected void Number<T>(Batch batch, T* numbers, int copies) where T : unmanaged, IBinaryInteger<T>
     {
+        var count = typeof(T) == typeof(uint) ? batch.PaddedCount : batch.Count;
         if (Scan.Keys.Length == 0)
-            Digits.Append(Scan.Path, numbers, batch.Count, radix: 1, batch.Read(default), width: 1, copies);
+            Digits.Append(Scan.Path, numbers, count, radix: 1, batch.Read(default), width: 1, copies);
         foreach (var key in Scan.Keys)
         {
-            Digits.Append(Scan.Path, numbers, batch.Count, key.Cardinality, key.Read(batch), key.Width, copies);
+            Digits.Append(Scan.Path, numbers, count, key.Cardinality, key.Read(batch), key.Width, copies);
             copies = 0;
         }
     }

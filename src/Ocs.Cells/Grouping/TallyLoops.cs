@@ -14,17 +14,17 @@ internal static unsafe class TallyLoops
         for (var last = end - 8; slots <= last; slots += 8, offsets += 8)
         {
             Prefetch.NextBlock(offsets);
-            AddTo(words, slots[0], long.CreateTruncating(offsets[0]) + unit);
-            AddTo(words, slots[1], long.CreateTruncating(offsets[1]) + unit);
-            AddTo(words, slots[2], long.CreateTruncating(offsets[2]) + unit);
-            AddTo(words, slots[3], long.CreateTruncating(offsets[3]) + unit);
-            AddTo(words, slots[4], long.CreateTruncating(offsets[4]) + unit);
-            AddTo(words, slots[5], long.CreateTruncating(offsets[5]) + unit);
-            AddTo(words, slots[6], long.CreateTruncating(offsets[6]) + unit);
-            AddTo(words, slots[7], long.CreateTruncating(offsets[7]) + unit);
+            AddTo(words + slots[0], long.CreateTruncating(offsets[0]) + unit);
+            AddTo(words + slots[1], long.CreateTruncating(offsets[1]) + unit);
+            AddTo(words + slots[2], long.CreateTruncating(offsets[2]) + unit);
+            AddTo(words + slots[3], long.CreateTruncating(offsets[3]) + unit);
+            AddTo(words + slots[4], long.CreateTruncating(offsets[4]) + unit);
+            AddTo(words + slots[5], long.CreateTruncating(offsets[5]) + unit);
+            AddTo(words + slots[6], long.CreateTruncating(offsets[6]) + unit);
+            AddTo(words + slots[7], long.CreateTruncating(offsets[7]) + unit);
         }
         while (slots < end)
-            AddTo(words, *slots++, long.CreateTruncating(*offsets++) + unit);
+            AddTo(words + *slots++, long.CreateTruncating(*offsets++) + unit);
     }
 
     /// <summary>Also returns whether a word became negative.</summary>
@@ -70,5 +70,5 @@ internal static unsafe class TallyLoops
         words[slot] = long.CreateTruncating(offset) + unit + words[slot];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddTo(long* words, nuint slot, long addend) => words[slot] = words[slot] + addend;
+    private static void AddTo(long* word, long addend) => *word += addend;
 }

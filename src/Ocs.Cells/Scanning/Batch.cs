@@ -53,6 +53,12 @@ internal sealed unsafe class Batch
 
     public int Count { get; private set; }
 
+    /// <summary>
+    /// How far a vector loop may run. Survivors are copied into scratch space, where going past the last does no harm so long as the
+    /// rubbish is not used as an address, and spares a scalar tail whose length no processor could predict.
+    /// </summary>
+    public int PaddedCount => Count == _scanned ? Count : (Count + TableLookUp.MapStride - 1) & -TableLookUp.MapStride;
+
     public byte* Parents { get; }
 
     /// <summary>For each cell, where its group's totals are.</summary>
@@ -98,8 +104,7 @@ internal sealed unsafe class Batch
             {
                 if (!_masked)
                     Unsafe.InitBlock(_masks, byte.MaxValue, Capacity / 8);
-                filter.Mask(first, count, _masks);
-                (Count, _masked) = (Masks.Count(_masks, Words), true);
+                (Count, _masked) = (filter.Mask(first, count, _masks), true);
             }
             else
                 (Count, _masked, _listed) = (filter.Refine(first, Positions(), Count, _positions), false, true);

@@ -43,20 +43,22 @@ internal sealed unsafe class CodeFilter
 
     public bool KeepsAllOf(int block) => _blocks is not null && !_blocks.HasAny(block, _droppedClasses);
 
-    /// <summary>Clears the bits of the cells that fail, and those past <paramref name="count"/> in the last word.</summary>
+    /// <summary>Clears the bits of the cells that fail, and those past <paramref name="count"/> in the last word. Returns how many are left.</summary>
     [MethodImpl(Compilation.HotLoop)]
-    public void Mask(int first, int count, ulong* masks)
+    public int Mask(int first, int count, ulong* masks)
     {
         var whole = count & -TableLookUp.Stride;
         fixed (byte* codes = _codes.Slice(first, count), bits = _bits)
         {
-            TableLookUp.Filter(_path, bits, _bitsLength, codes, _codes.Width, whole, masks);
+            var kept = _codes.Width == 1
+                ? TableLookUp.Filter(_path, bits, _bitsLength, codes, whole, masks)
+                : TableLookUp.Filter(_path, bits, _bitsLength, (ushort*)codes, whole, masks);
             if (whole == count)
-                return;
+                return kept;
             ulong last = 0;
             for (var i = whole; i < count; i++)
                 last |= (ulong)Unsafe.BitCast<bool, byte>(_keeps[_codes.Width == 1 ? codes[i] : ((ushort*)codes)[i]]) << i;
-            masks[whole / TableLookUp.Stride] &= last;
+            return kept + BitOperations.PopCount(masks[whole / TableLookUp.Stride] &= last);
         }
     }
 

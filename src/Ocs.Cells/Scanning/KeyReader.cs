@@ -55,17 +55,19 @@ internal sealed unsafe class KeyReader
         {
             switch (_codes.Width)
             {
-                case <= 1: Map(codes, batch.Count, batch.Parents); break;
-                case 2: Map((ushort*)codes, batch.Count, batch.Parents); break;
-                default: Map((uint*)codes, batch.Count, batch.Parents); break;
+                case <= 1: Map(codes, batch); break;
+                case 2: Map((ushort*)codes, batch); break;
+                default: Map((uint*)codes, batch); break;
             }
         }
         return new(batch.Parents, batch.Count * Width);
     }
 
     [MethodImpl(Compilation.HotLoop)]
-    private void Map<TCode>(TCode* codes, int count, byte* parents) where TCode : unmanaged, IBinaryInteger<TCode>
+    private void Map<TCode>(TCode* codes, Batch batch) where TCode : unmanaged, IBinaryInteger<TCode>
     {
+        var count = batch.Count;
+        var parents = batch.Parents;
         if (_narrowMap is not { } narrow)
         {
             // The map may be far longer than the cells are many, so check what it gave and not the map.
@@ -81,7 +83,7 @@ internal sealed unsafe class KeyReader
                 Batch.Gather((ushort*)map, codes, count, (ushort*)parents);
                 return;
             }
-            var whole = TableLookUp.Pays(_path, sizeof(TCode), narrow.Count) ? count & -TableLookUp.MapStride : 0;
+            var whole = TableLookUp.Pays(_path, sizeof(TCode), narrow.Count) ? batch.PaddedCount & -TableLookUp.MapStride : 0;
             if (whole > 0)
                 TableLookUp.Map(_path, map, narrow.Count, codes, whole, parents);
             Batch.Gather(map, codes + whole, count - whole, parents + whole);

@@ -39,13 +39,16 @@ internal readonly unsafe struct Lanes512 : ILanes<Vector512<byte>>
 
     public static int PageShift => 7;
 
+    private static Vector512<byte> EvenBytes => Vector512<byte>.Indices + Vector512<byte>.Indices;
+
     public static Vector512<byte> Repeat(byte value) => Vector512.Create(value);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector512<byte> Load(byte* codes, int shift) => shift > 7 ? default : Vector512.Load(codes) >>> shift;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector512<byte> Load(ushort* codes, int shift) => Vector512.Narrow(Vector512.Load(codes) >>> shift, Vector512.Load(codes + 32) >>> shift);
+    public static Vector512<byte> Load(ushort* codes, int shift) =>
+        Avx512Vbmi.PermuteVar64x8x2((Vector512.Load(codes) >>> shift).AsByte(), EvenBytes, (Vector512.Load(codes + 32) >>> shift).AsByte());
 
     public static void Store(Vector512<byte> vector, byte* target) => vector.Store(target);
 

@@ -26,15 +26,6 @@ internal static unsafe class Masks
             bits[i >> 3] |= (byte)((flags[i] ? 1 : 0) << (i & 7));
     }
 
-    [MethodImpl(Compilation.HotLoop)]
-    public static int Count(ulong* masks, int words)
-    {
-        var count = 0;
-        for (var word = 0; word < words; word++)
-            count += BitOperations.PopCount(masks[word]);
-        return count;
-    }
-
     /// <summary>Lists the set bits. No branch depends on them, as a filter's outcome is as good as random.</summary>
     [MethodImpl(Compilation.HotLoop)]
     public static void ToPositions(ulong* masks, int words, ushort* positions)

@@ -27,13 +27,15 @@ internal static unsafe class TableLookUp
     /// <summary>The length to allocate for a table, as whole pages are loaded.</summary>
     public static int Padded(int tableBytes) => (tableBytes + LargestPageBytes - 1) & -LargestPageBytes;
 
-    /// <summary>Clears the bit in <paramref name="masks"/> of each code whose bit in the table is clear.</summary>
-    public static void Filter(VectorPath path, byte* table, int tableBytes, byte* codes, int codeWidth, int count, ulong* masks)
+    /// <summary>Clears the bit in <paramref name="masks"/> of each code whose bit in the table is clear. Returns how many stay set.</summary>
+    public static int Filter<TCode>(VectorPath path, byte* table, int tableBytes, TCode* codes, int count, ulong* masks) where TCode : unmanaged
     {
-        if (codeWidth == 1)
-            Filter(path, table, tableBytes, codes, count, masks);
-        else
-            Filter(path, table, tableBytes, (ushort*)codes, count, masks);
+        fixed (byte* bitOfCode = BitOfCode)
+        {
+            return path == VectorPath.Vector512 ? Loops<Vector512<byte>, Lanes512, TCode>.Filter(table, tableBytes, bitOfCode, codes, count, masks)
+                : path == VectorPath.Vector256 ? Loops<Vector256<byte>, Lanes256, TCode>.Filter(table, tableBytes, bitOfCode, codes, count, masks)
+                : Loops<Vector128<byte>, Lanes128, TCode>.Filter(table, tableBytes, bitOfCode, codes, count, masks);
+        }
     }
 
     public static void Map<TCode>(VectorPath path, byte* table, int tableBytes, TCode* codes, int count, byte* parents) where TCode : unmanaged
@@ -46,35 +48,21 @@ internal static unsafe class TableLookUp
             Loops<Vector128<byte>, Lanes128, TCode>.Map(table, tableBytes, codes, count, parents);
     }
 
-    private static void Filter<TCode>(VectorPath path, byte* table, int tableBytes, TCode* codes, int count, ulong* masks) where TCode : unmanaged
-    {
-        fixed (byte* bitOfCode = BitOfCode)
-        {
-            if (path == VectorPath.Vector512)
-                Loops<Vector512<byte>, Lanes512, TCode>.Filter(table, tableBytes, bitOfCode, codes, count, masks);
-            else if (path == VectorPath.Vector256)
-                Loops<Vector256<byte>, Lanes256, TCode>.Filter(table, tableBytes, bitOfCode, codes, count, masks);
-            else
-                Loops<Vector128<byte>, Lanes128, TCode>.Filter(table, tableBytes, bitOfCode, codes, count, masks);
-        }
-    }
-
     private static class Loops<TVector, TLanes, TCode> where TVector : struct where TLanes : ILanes<TVector> where TCode : unmanaged
     {
         [MethodImpl(Compilation.HotLoop)]
-        public static void Filter(byte* table, int tableBytes, byte* bitOfCode, TCode* codes, int count, ulong* masks)
+        public static int Filter(byte* table, int tableBytes, byte* bitOfCode, TCode* codes, int count, ulong* masks)
         {
-            for (var end = codes + count; codes < end; masks++)
+            ulong kept = 0;
+            for (var end = codes + count; codes < end; codes += Stride, masks++)
             {
-                ulong mask = 0;
                 PrefetchAhead(codes);
-                for (var lane = 0; lane < Stride; lane += TLanes.Count, codes += TLanes.Count)
-                {
-                    var bytes = Find(table, table + tableBytes, Load(codes, 3), Load(codes, 3 + TLanes.PageShift));
-                    mask |= TLanes.Overlap(bytes, TLanes.LookUp(bitOfCode, Load(codes, 0))) << lane;
-                }
-                *masks &= mask;
+                var mask = Test(table, table + tableBytes, bitOfCode, codes);
+                for (var lane = TLanes.Count; lane < Stride; lane += TLanes.Count)
+                    mask |= Test(table, table + tableBytes, bitOfCode, codes + lane) << lane;
+                kept += ulong.PopCount(*masks &= mask);
             }
+            return (int)kept;
         }
 
         [MethodImpl(Compilation.HotLoop)]
@@ -113,15 +101,20 @@ internal static unsafe class TableLookUp
         private static TVector Load(TCode* codes, int shift) => sizeof(TCode) == 1 ? TLanes.Load((byte*)codes, shift) : TLanes.Load((ushort*)codes, shift);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        private static TVector Find(byte* page, byte* end, TVector indexes, TVector pagesAhead)
+        private static ulong Test(byte* page, byte* end, byte* bitOfCode, TCode* codes)
         {
-            var found = TLanes.LookUp(page, indexes);
-            while ((page += 1 << TLanes.PageShift) < end)
+            TVector indexes = Load(codes, 3), found = TLanes.LookUp(page, indexes);
+            // A page of 32 bytes or more has a bit for every one-byte code.
+            if ((sizeof(TCode) > 1 || TLanes.PageShift < 5) && page + (1 << TLanes.PageShift) < end)
             {
-                pagesAhead = TLanes.Subtract(pagesAhead, TLanes.Repeat(1));
-                found = TLanes.WhereZero(pagesAhead, TLanes.LookUp(page, indexes), found);
+                TVector ahead = Load(codes, 3 + TLanes.PageShift), one = TLanes.Repeat(1);
+                while ((page += 1 << TLanes.PageShift) < end)
+                {
+                    ahead = TLanes.Subtract(ahead, one);
+                    found = TLanes.WhereZero(ahead, TLanes.LookUp(page, indexes), found);
+                }
             }
-            return found;
+            return TLanes.Overlap(found, TLanes.LookUp(bitOfCode, Load(codes, 0)));
         }
     }
 }

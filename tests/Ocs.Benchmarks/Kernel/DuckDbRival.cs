@@ -5,10 +5,7 @@ using Ocs.Cells;
 
 namespace Ocs.Benchmarks.Kernel;
 
-/// <summary>
-/// The same cells in the same order, in a DuckDB table in memory, in the narrowest types. Every parent is a ready-made column,
-/// so DuckDB needs no join or IN list where the kernel maps codes as it goes.
-/// </summary>
+/// <summary>The flattened cells, in the same order, in a DuckDB table in memory with the narrowest types.</summary>
 internal sealed class DuckDbRival : IDisposable
 {
     private readonly DuckDBConnection _connection = new("Data Source=:memory:");
@@ -23,10 +20,10 @@ internal sealed class DuckDbRival : IDisposable
         for (var cell = 0; cell < cells.Count; cell++)
         {
             var row = appender.CreateRow();
-            foreach (var level in SampleCube.Levels)
+            foreach (var column in cells.Attributes)
             {
-                var code = level.Of(cells.Attributes[level.Attribute][cell]);
-                row = level.Cardinality > 256 ? row.AppendValue((ushort)code) : row.AppendValue((byte)code);
+                var code = column[cell];
+                row = column.Cardinality > 256 ? row.AppendValue((ushort)code) : row.AppendValue((byte)code);
             }
             row.AppendValue((int)cells.Measures[SampleCube.RevenueMeasure].IntegerAt(cell)).EndRow();
         }

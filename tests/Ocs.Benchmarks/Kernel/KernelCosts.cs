@@ -17,7 +17,7 @@ internal static class KernelCosts
         PrintBuild("Append rows", cells, group: false, [Day, CustomerCity, Brand, SupplierCity], output);
         PrintBuild("Group rows", cells, group: true, [Year, CustomerNation, Brand, SupplierRegion], output);
 
-        SortAttribute[] order = [.. new[] { Year, CustomerRegion, SupplierRegion, Maker }.Select(by => new SortAttribute(by.Attribute, by.Map, by.Cardinality))];
+        var order = Array.ConvertAll([Year, CustomerRegion, SupplierRegion, Maker], by => new SortAttribute(by.Attribute, by.Map, by.Cardinality));
         var sorted = cells;
         output.WriteLine($"| Sort by four parents | {Timing.Medians(3, () => sorted = CellSorter.Sort(cells, order, long.MaxValue))[0]:F0} ms |");
         foreach (var query in KernelQuery.All[..4])
@@ -41,14 +41,15 @@ internal static class KernelCosts
                     RollUp.Run(cells, plan, 1, long.MaxValue);
             })[0];
             var bytes = (GC.GetAllocatedBytesForCurrentThread() - before) / rounds / repeats;
-            output.WriteLine($"| {TinyCells:N0} cells, by {query.GroupBy}, {query.Filters.Length} filters | {1000 * milliseconds / repeats:F1} µs, {bytes:N0} bytes |");
+            output.Write($"| {TinyCells:N0} cells, by {query.GroupBy}, {query.Filters.Length} filters ");
+            output.WriteLine($"| {1000 * milliseconds / repeats:F1} µs, {bytes:N0} bytes |");
         }
     }
 
     /// <summary>Three sums, each with a count beside it, as a load of three nullable columns has.</summary>
     private static void PrintBuild(string task, CellSet source, bool group, Level[] levels, TextWriter output)
     {
-        int[][] codes = [.. levels.Select(level => Enumerable.Range(0, source.Count).Select(cell => level.Of(source.Attributes[level.Attribute][cell])).ToArray())];
+        int[][] codes = Array.ConvertAll(levels, level => Codes(source, level));
         long[] revenue = [.. Enumerable.Range(0, source.Count).Select(cell => (long)source.Measures[RevenueMeasure].IntegerAt(cell))];
         var (built, heldBytes) = (source, 0L);
         var milliseconds = Timing.Medians(3, () =>

@@ -25,6 +25,14 @@ internal sealed record KernelQuery(Level[] Keys, params (Level Level, int Limit)
 
     public string Sql => $"SELECT {GroupBy}, count(*), sum(revenue) FROM cells {(Filters.Length > 0 ? "WHERE" : "")} {Where} GROUP BY {GroupBy}";
 
+    /// <summary>For flattened cells.</summary>
+    public RollUpPlan ToFlatPlan() => new(
+        [.. Keys.Select(key => new GroupKey(Array.IndexOf(Levels, key), null, key.Cardinality))],
+        [.. Filters.Select(filter => new MemberFilter(
+            Array.IndexOf(Levels, filter.Level), [.. Enumerable.Range(0, filter.Level.Cardinality).Select(code => code < filter.Limit)]))],
+        [CountMeasure, RevenueMeasure]);
+
+    /// <summary>For base cells, whose codes have to be mapped to their parents.</summary>
     public RollUpPlan ToPlan() => new(
         [.. Keys.Select(key => key.Key)],
         [.. Filters.Select(filter => new MemberFilter(filter.Level.Attribute, Array.ConvertAll(filter.Level.Map!, parent => parent < filter.Limit)))],

@@ -39,6 +39,13 @@ internal static class SampleCube
         T[] Values<T>(Func<T> next) => [.. Enumerable.Range(0, cells).Select(_ => next())];
     }
 
+    /// <summary>The same cells with a column for each of <see cref="Levels"/>, so that no query needs a map or a join.</summary>
+    public static CellSet Flatten(CellSet cells) =>
+        new(cells.Count, [.. Levels.Select(level => CodeColumn.From(Codes(cells, level), level.Cardinality))], cells.Measures);
+
+    public static int[] Codes(CellSet cells, Level level) =>
+        [.. Enumerable.Range(0, cells.Count).Select(cell => level.Of(cells.Attributes[level.Attribute][cell]))];
+
     private static Level Parent(string name, Level child, int cardinality)
     {
         int[] map = [.. Enumerable.Range(0, child.Cardinality).Select(code => code * cardinality / child.Cardinality)];

@@ -24,7 +24,9 @@ internal static class RandomCells
     public static Func<Int128> Values(this Random random, Fold fold)
     {
         var mask = (Int128.One << (fold == Fold.FloatSum ? random.Pick(0, 20) : random.Pick(SpanBits))) - 1;
-        var floor = fold == Fold.FloatSum ? random.Pick(-5, 0, 3) : random.Pick(0, 0, 1, -1, -(mask / 2), int.MinValue, long.MinValue, long.MaxValue, Int128.One << 90);
+        var floor = fold == Fold.FloatSum
+            ? random.Pick(-5, 0, 3)
+            : random.Pick(0, 0, 1, -1, -(mask / 2), int.MinValue, long.MinValue, long.MaxValue, Int128.One << 90);
         return () => floor + (random.Next(8) == 0 ? random.Pick(0, mask) : ((Int128)random.NextInt64() << 63 | random.NextInt64()) & mask);
     }
 

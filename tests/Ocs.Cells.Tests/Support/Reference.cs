@@ -32,8 +32,9 @@ internal static class Reference
     public static void AssertHolds(string[] sortedRows, CellSet cells, string context = "")
     {
         var actual = Sorted(Rows(cells));
+        var difference = sortedRows.Zip(actual).FirstOrDefault(pair => pair.First != pair.Second);
         if (!sortedRows.SequenceEqual(actual))
-            Assert.Fail($"{context}: {actual.Length} cells for {sortedRows.Length}; {sortedRows.Zip(actual).FirstOrDefault(pair => pair.First != pair.Second)}");
+            Assert.Fail($"{context}: {actual.Length} cells for {sortedRows.Length}; {difference}");
     }
 
     private static BigInteger? Combine(Fold fold, BigInteger? left, BigInteger? right) => (left, right) is ({ } a, { } b)
