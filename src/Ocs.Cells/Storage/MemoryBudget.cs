@@ -14,15 +14,20 @@ internal sealed class MemoryBudget(long maxBytes)
     public long FreeBytes => maxBytes - Bytes;
 
     /// <summary>The array's contents are undefined.</summary>
-    public T[] Allocate<T>(long length) where T : unmanaged => GC.AllocateUninitializedArray<T>(Reserve<T>(length));
+    public T[] Allocate<T>(long length) where T : unmanaged => FreshPages.Allocate<T>(Reserve<T>(length));
 
-    public T[] AllocateZeroed<T>(long length) where T : unmanaged => new T[Reserve<T>(length)];
+    public T[] AllocateZeroed<T>(long length) where T : unmanaged
+    {
+        var array = Allocate<T>(length);
+        array.AsSpan().Clear();
+        return array;
+    }
 
     /// <summary>Scratch space of at least this length, with undefined contents, to be given back through <see cref="Return"/>.</summary>
     public T[] Rent<T>(long length) where T : unmanaged
     {
         var rounded = Reserve<T>(SpareArrays.LengthFor(length));
-        return SpareArrays.Take<T>(rounded) ?? GC.AllocateUninitializedArray<T>(rounded);
+        return SpareArrays.Take<T>(rounded) ?? FreshPages.Allocate<T>(rounded);
     }
 
     /// <summary>Another thread may write to the array from now on.</summary>
