@@ -55,9 +55,9 @@ public static class RollUp
         try
         {
             if (forced is null or GroupingMethod.Dense && denseThreads > 0 && scan.Domain <= MaxDenseSlots)
-                return Group(scan, denseThreads, budget, static (scan, budget) => new DenseGroups(scan, budget));
+                return Group(scan, denseThreads, () => new DenseGroups(scan, budget, denseThreads));
             if (forced != GroupingMethod.Compact && HashedGroups.CanNumber(scan))
-                return Group(scan, threads, budget, static (scan, budget) => new HashedGroups(scan, budget));
+                return Group(scan, threads, () => new HashedGroups(scan, budget));
         }
         catch (CellBudgetException)
         {
@@ -66,11 +66,11 @@ public static class RollUp
         return CompactGrouping.Run(scan, freeBytes);
     }
 
-    private static GroupedCells Group(Scan scan, int threads, MemoryBudget budget, Func<Scan, MemoryBudget, Groups> create)
+    private static GroupedCells Group(Scan scan, int threads, Func<Groups> create)
     {
         if (threads > 1)
-            return ParallelGrouping.Run(scan, threads, budget, create);
-        var groups = create(scan, budget);
+            return ParallelGrouping.Run(scan, threads, create);
+        var groups = create();
         groups.AddBlocks(0, BlockIndex.BlockCount(scan.CellCount));
         return groups.Finish(threads);
     }

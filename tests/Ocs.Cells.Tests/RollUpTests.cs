@@ -147,6 +147,20 @@ public class RollUpTests
     }
 
     [Fact]
+    public void Concurrent_roll_ups_to_many_groups_reuse_scratch_without_mixing()
+    {
+        const int count = 90_000;
+        var random = new Random(5);
+        var cells = new CellSet(count, Many(2, () => CodeColumn.From(Many(count, () => random.Next(300)), 300)),
+            [.. new[] { Fold.Sum, Fold.Min }.Select(fold => MeasureColumn.From(fold, Many(count, () => (long)random.Next())))]);
+        var plans = Many(2, () => new RollUpPlan([new(0, null, 300), new(1, null, 300)], [new(0, Many(300, () => random.Next(9) > 0))], [0, 1]));
+        var expected = Array.ConvertAll(plans, plan => Reference.Sorted(Reference.RollUp(cells, plan)));
+        var results = new CellSet[12];
+        Parallel.For(0, results.Length, run => results[run] = RollUp.Run(cells, plans[run % 2], 2, Plenty, Paths.Methods.ElementAt(run % 3)));
+        Assert.All(results, (result, run) => Reference.AssertHolds(expected[run % 2], result));
+    }
+
+    [Fact]
     public void A_plan_that_does_not_fit_its_cells_is_refused()
     {
         var cells = new CellSet(300, [CodeColumn.From([.. Enumerable.Range(0, 300).Select(cell => cell % 3)], 3)], []);

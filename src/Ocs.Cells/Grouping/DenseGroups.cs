@@ -11,17 +11,20 @@ internal sealed unsafe class DenseGroups : Groups
     private const int MaxCopiedSlots = 1024;
     private const int CellsPerCopiedSlot = 32;
 
+    /// <summary>Keeps threads' totals a page apart. A processor fetches the lines near those in use, and would take them from its neighbour.</summary>
+    private const int GapSlots = 1024;
+
     private readonly int _domain;
 
     // With few groups, neighbouring cells often share one and each addition waits for the last. So they take turns among copies.
     private readonly int _copies = MaxCopies;
 
-    public DenseGroups(Scan scan, MemoryBudget budget) : base(scan, budget)
+    public DenseGroups(Scan scan, MemoryBudget budget, int threads) : base(scan, budget)
     {
         _domain = (int)scan.Domain;
         while (_copies > 1 && scan.Domain * _copies > Math.Min(MaxCopiedSlots, scan.ExpectedCells / CellsPerCopiedSlot))
             _copies /= 2;
-        Totals.Grow(_domain * _copies);
+        Totals.Grow(_domain * _copies + (threads > 1 ? GapSlots : 0));
     }
 
     public override void Absorb(Groups other)

@@ -12,7 +12,7 @@ internal static class ParallelGrouping
 {
     private const int MaxBlocksPerClaim = 32;
 
-    public static GroupedCells Run(Scan scan, int threads, MemoryBudget budget, Func<Scan, MemoryBudget, Groups> create)
+    public static GroupedCells Run(Scan scan, int threads, Func<Groups> create)
     {
         var blocks = BlockIndex.BlockCount(scan.CellCount);
         var blocksPerClaim = Math.Clamp(blocks / (4 * threads), 1, MaxBlocksPerClaim);
@@ -23,7 +23,7 @@ internal static class ParallelGrouping
             try
             {
                 for (int first; (first = Interlocked.Add(ref claimed, blocksPerClaim) - blocksPerClaim) < blocks;)
-                    (partials[thread] ??= create(scan, budget)).AddBlocks(first, Math.Min(first + blocksPerClaim, blocks));
+                    (partials[thread] ??= create()).AddBlocks(first, Math.Min(first + blocksPerClaim, blocks));
             }
             finally
             {
