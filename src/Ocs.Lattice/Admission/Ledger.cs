@@ -1,0 +1,165 @@
+using Ocs.Lattice.Planning;
+using Ocs.Lattice.Views;
+
+namespace Ocs.Lattice.Admission;
+
+/// <summary>A query that was asked, with the cached views that answer it.</summary>
+public sealed class Asked(Demand demand)
+{
+    /// <summary>The latest instance, whose terms reflect the latest catalog.</summary>
+    public Demand Demand { get; internal set; } = demand;
+
+    /// <summary>How often it was asked, with older times counting for less.</summary>
+    public double Frequency { get; internal set; }
+
+    public double WarehouseMs { get; internal set; }
+
+    public bool IsAnswered => Sources.Count > 0;
+
+    /// <summary>Cheapest first.</summary>
+    internal List<ViewEntry> Sources { get; } = [];
+
+    /// <summary>The paper's cost(v, M), where M is the cache without <paramref name="gone"/>.</summary>
+    internal double CostWithout(IReadOnlySet<ViewEntry> gone) => CostFrom(Sources.Find(view => !gone.Contains(view)));
+
+    internal double CostFrom(ViewEntry? view) => view is null ? WarehouseMs : Math.Min(WarehouseMs, Costs.RollUpMs(view.Cells));
+}
+
+/// <summary>
+/// The part of the lattice that matters: the queries that were asked, the views that are cached, and which answers which.
+/// The paper walks the whole lattice, but a node that nobody asked for has frequency zero and adds nothing to any benefit.
+/// </summary>
+/// <param name="maxDemands">Past this many distinct queries, the rarest are forgotten.</param>
+/// <param name="halfLife">After this many queries, an old one counts for half.</param>
+public sealed class Ledger(int maxDemands, int halfLife)
+{
+    private const int AgeingSteps = 8;
+
+    private readonly Dictionary<Demand, Asked> _asked = [];
+    private readonly Dictionary<ViewEntry, Usage> _views = [];
+    private long _queries;
+    private long _events;
+
+    public Hierarchies Hierarchies { get; private set; } = Hierarchies.None;
+
+    public IReadOnlyCollection<Asked> Demands => _asked.Values;
+
+    public IReadOnlyCollection<ViewEntry> Views => _views.Keys;
+
+    public long Bytes { get; private set; }
+
+    /// <param name="source">The view that answered, if one did.</param>
+    public void Record(Demand demand, double warehouseMs, ViewEntry? source)
+    {
+        var isNew = !_asked.ContainsKey(demand);
+        Count(demand, warehouseMs, 1);
+        if (source is not null && _views.TryGetValue(source, out var usage))
+        {
+            (usage.Frequency, usage.LastUsed) = (usage.Frequency + 1, ++_events);
+
+            // Queries never seen before keep coming, and only wide views answer them. Without this credit, a view
+            // whose past queries all have small views of their own would be worth nothing.
+            if (isNew)
+                Count(usage.Whole, warehouseMs, 0.25);
+        }
+        if (++_queries % Math.Max(1, halfLife / AgeingSteps) == 0)
+            Age();
+        if (_asked.Count > maxDemands)
+            ForgetRarest();
+    }
+
+    public void Add(ViewEntry view)
+    {
+        _views.Add(view, new Usage(view.Key.AsDemand()) { Frequency = 1, LastUsed = ++_events });
+        Bytes += view.Bytes;
+        foreach (var asked in AnsweredBy(view.Key))
+        {
+            var place = asked.Sources.FindIndex(other => other.Cells > view.Cells);
+            asked.Sources.Insert(place < 0 ? asked.Sources.Count : place, view);
+        }
+    }
+
+    public void Remove(ViewEntry view)
+    {
+        if (!_views.Remove(view))
+            return;
+        Bytes -= view.Bytes;
+        foreach (var asked in _asked.Values)
+            asked.Sources.Remove(view);
+    }
+
+    public void Learn(Hierarchies hierarchies)
+    {
+        Hierarchies = hierarchies;
+        foreach (var asked in _asked.Values)
+            FindSources(asked);
+    }
+
+    /// <summary>The time that a cached view saves: what the asked queries would cost more without it.</summary>
+    public Dictionary<ViewEntry, double> Benefits(IReadOnlySet<ViewEntry> gone)
+    {
+        var benefits = _views.Keys.Where(view => !gone.Contains(view)).ToDictionary(view => view, _ => 0.0);
+        foreach (var asked in _asked.Values)
+        {
+            ViewEntry? best = null, next = null;
+            for (var i = 0; i < asked.Sources.Count && next is null; i++)
+            {
+                if (gone.Contains(asked.Sources[i]))
+                    continue;
+                if (best is null)
+                    best = asked.Sources[i];
+                else
+                    next = asked.Sources[i];
+            }
+            if (best is not null)
+                benefits[best] += asked.Frequency * (asked.CostFrom(next) - asked.CostFrom(best));
+        }
+        return benefits;
+    }
+
+    internal IEnumerable<Asked> AnsweredBy(ViewKey key) => _asked.Values.Where(asked => asked.Demand.IsAnsweredBy(key, Hierarchies));
+
+    internal double FrequencyOf(ViewEntry view) => _views[view].Frequency;
+
+    internal long LastUseOf(ViewEntry view) => _views[view].LastUsed;
+
+    private void Count(Demand demand, double warehouseMs, double times)
+    {
+        if (!_asked.TryGetValue(demand, out var asked))
+        {
+            _asked.Add(demand, asked = new Asked(demand));
+            FindSources(asked);
+        }
+        (asked.Demand, asked.Frequency, asked.WarehouseMs) = (demand, asked.Frequency + times, warehouseMs);
+    }
+
+    private void FindSources(Asked asked)
+    {
+        asked.Sources.Clear();
+        asked.Sources.AddRange(_views.Keys.Where(view => asked.Demand.IsAnsweredBy(view.Key, Hierarchies)).OrderBy(view => view.Cells));
+    }
+
+    private void Age()
+    {
+        var factor = Math.Pow(0.5, 1.0 / AgeingSteps);
+        foreach (var asked in _asked.Values)
+            asked.Frequency *= factor;
+        foreach (var usage in _views.Values)
+            usage.Frequency *= factor;
+    }
+
+    private void ForgetRarest()
+    {
+        foreach (var asked in _asked.Values.OrderBy(asked => asked.Frequency).Take(maxDemands / 4 + 1).ToList())
+            _asked.Remove(asked.Demand);
+    }
+
+    private sealed class Usage(Demand whole)
+    {
+        public Demand Whole { get; } = whole;
+
+        public double Frequency { get; set; }
+
+        public long LastUsed { get; set; }
+    }
+}

@@ -1,0 +1,53 @@
+namespace Ocs.Lattice.Planning;
+
+public enum LoadMethod
+{
+    /// <summary>The warehouse groups, and sends cells.</summary>
+    Group,
+
+    /// <summary>The warehouse sends fact rows, and the kernel groups.</summary>
+    Stream,
+}
+
+/// <summary>What a load asks of the warehouse.</summary>
+/// <param name="Kept">How many of the <paramref name="Rows"/> pass the slice.</param>
+/// <param name="Fields">The values in each row that is sent.</param>
+public readonly record struct LoadShape(LoadMethod Method, double Rows, double Kept, double Cells, int Joins, int Fields);
+
+/// <summary>
+/// The warehouse's costs. The constants give the proportions between kinds of work; measurements set the link's terms
+/// and scale each method to the warehouse at hand.
+/// </summary>
+public sealed record WarehouseCosts(double RoundTripMs = 0.2, double MsPerByte = 1e-6, double GroupScale = 1, double StreamScale = 1)
+{
+    private const double ScanMs = 5e-5;
+    private const double JoinMs = 5e-5;
+    private const double Smoothing = 0.3;
+    private const int RoundTripsPerLoad = 6;
+    private const int BytesPerField = 10;
+
+    /// <summary>An ordinary aggregate query: a scan of the fact table.</summary>
+    public double QueryMs(double rows, int joins) => RoundTripMs + 0.1 + rows * (ScanMs + JoinMs * joins) * GroupScale;
+
+    public double LoadMs(LoadShape load) => LinkMs(load) + WorkMs(load) * (load.Method == LoadMethod.Group ? GroupScale : StreamScale);
+
+    public WarehouseCosts AfterRoundTrip(double ms) => this with { RoundTripMs = Smooth(RoundTripMs, Math.Min(ms, RoundTripMs * 2)) };
+
+    public WarehouseCosts AfterLoad(LoadShape load, double ms)
+    {
+        // A short load measures set-up and noise.
+        if (WorkMs(load) < 100)
+            return this;
+        var scale = Math.Clamp((ms - LinkMs(load)) / WorkMs(load), 0.05, 50);
+        return load.Method == LoadMethod.Group ? this with { GroupScale = Smooth(GroupScale, scale) } : this with { StreamScale = Smooth(StreamScale, scale) };
+    }
+
+    private static double Smooth(double old, double measured) => old + Smoothing * (measured - old);
+
+    private static double WorkMs(LoadShape load) => load.Rows * ScanMs + (load.Method == LoadMethod.Group
+        ? load.Kept * (JoinMs * load.Joins + 1e-5 * load.Fields + (load.Cells > 50_000 ? 4e-4 : 0)) + load.Cells * 1.5e-3
+        : load.Kept * (8e-5 + 4e-5 * load.Fields + 2 * JoinMs * load.Joins) + (load.Rows - load.Kept) * JoinMs * load.Joins);
+
+    private double LinkMs(LoadShape load) =>
+        RoundTripsPerLoad * RoundTripMs + (load.Method == LoadMethod.Group ? load.Cells : load.Kept) * load.Fields * BytesPerField * MsPerByte;
+}
