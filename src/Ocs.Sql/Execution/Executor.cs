@@ -1,0 +1,44 @@
+using Ocs.Cells;
+using Ocs.Cells.Values;
+using Ocs.Lattice.Views;
+using Ocs.Sql.Results;
+using Ocs.Sql.Stars;
+using Ocs.Sql.Views;
+
+namespace Ocs.Sql.Execution;
+
+/// <summary>Rolls a view up: to a query's rows, or to a coarser view.</summary>
+public static class Executor
+{
+    /// <param name="binaryFormats">None for text, one for all columns, or one for each.</param>
+    public static async ValueTask<EncodedRows> AnswerAsync(StarQuery query, View view, IReadOnlyList<bool> binaryFormats, ScanContext context)
+    {
+        try
+        {
+            var (slots, groups) = await new Aggregation(query, view, context).RunAsync();
+            var (columns, rows) = await new Finisher(query.Finishing, context.Evaluator).RunAsync(slots, groups);
+            return await RowEncoder.EncodeAsync([.. query.Finishing.Outputs.Select(output => output.Type)], columns, rows, binaryFormats, context.Evaluator);
+        }
+        catch (Exception error) when (error is CellBudgetException or OverflowException)
+        {
+            throw new RelayException(error is OverflowException ? "a sum passes 128 bits" : "the roll-up needs more memory than a query may use", error);
+        }
+    }
+
+    /// <summary>The view with other attributes, each of which <paramref name="view"/> yields, and all its measures.</summary>
+    public static async ValueTask<View> CoarsenAsync(View view, TermSet attributes, ScanContext context)
+    {
+        var keys = attributes.Cast<ExprTerm>().Select(term => term.Derivation ?? new Derivation(term, [], [], []));
+        var grouped = await new ViewScan(view, context).GroupAsync([], keys, [.. Enumerable.Range(0, view.Cells.Measures.Count)]);
+        return new View(view.Key with { Attributes = attributes }, grouped.Cells, [.. grouped.Members.Select(ToDictionary)], view.Measures);
+    }
+
+    private static ValueDictionary ToDictionary(Value[] members)
+    {
+        var dictionary = new ValueDictionary();
+        foreach (var member in members)
+            dictionary.Add(member);
+        dictionary.Trim();
+        return dictionary;
+    }
+}

@@ -1,0 +1,54 @@
+using Ocs.Cells.Values;
+using Ocs.Sql.Binding;
+using Ocs.Sql.Catalog;
+using Ocs.Sql.Evaluation;
+using Ocs.Sql.Expressions;
+
+namespace Ocs.Sql.Stars;
+
+/// <summary>Puts the parameters into a bound query and evaluates whatever reads no column. A bad literal relays here.</summary>
+public sealed class ConstantFolder(Evaluator evaluator, IReadOnlyList<Value> parameters)
+{
+    public async ValueTask<BoundSelect> FoldAsync(BoundSelect select)
+    {
+        var order = new List<SortKey>();
+        foreach (var key in select.OrderBy)
+            order.Add(key with { Value = await FoldAsync(key.Value) });
+        return select with
+        {
+            From = await FoldAsync(select.From),
+            Where = await FoldOptionalAsync(select.Where),
+            GroupBy = await FoldAllAsync(select.GroupBy),
+            Having = await FoldOptionalAsync(select.Having),
+            Outputs = await FoldAllAsync(select.Outputs),
+            OrderBy = order,
+            Limit = await FoldOptionalAsync(select.Limit),
+            Offset = await FoldOptionalAsync(select.Offset),
+        };
+    }
+
+    private async ValueTask<BoundRelation> FoldAsync(BoundRelation relation) => relation is BoundJoin join
+        ? join with { Left = await FoldAsync(join.Left), Right = await FoldAsync(join.Right), Condition = await FoldOptionalAsync(join.Condition) }
+        : relation;
+
+    private async ValueTask<IReadOnlyList<Expr>> FoldAllAsync(IReadOnlyList<Expr> expressions)
+    {
+        var folded = new Expr[expressions.Count];
+        for (var i = 0; i < folded.Length; i++)
+            folded[i] = await FoldAsync(expressions[i]);
+        return folded;
+    }
+
+    private async ValueTask<Expr?> FoldOptionalAsync(Expr? expression) => expression is null ? null : await FoldAsync(expression);
+
+    private async ValueTask<Expr> FoldAsync(Expr expression)
+    {
+        var folded = await evaluator.FoldAsync(parameters.Count == 0 ? expression : expression.Replace(part =>
+            part is Parameter parameter ? new Constant(parameters[parameter.Index], parameter.Type) { Collation = parameter.Collation } : null));
+
+        // A view is retired with its tables, and no table's definition covers the labels that such a cast depends on.
+        return folded.Any(part => part is Call { Type.Kind: TypeKind.Enum, Arguments: [{ Type.IsString: true }] })
+            ? throw new RelayException("a column is cast to an enum")
+            : folded;
+    }
+}

@@ -1,0 +1,109 @@
+using Ocs.Cells.Values;
+using Ocs.Lattice.Views;
+using Ocs.Sql.Binding;
+using Ocs.Sql.Evaluation;
+using Ocs.Sql.Expressions;
+
+namespace Ocs.Sql.Stars;
+
+/// <summary>A bound SELECT with its parameters in place, as a roll-up of one star and the steps that finish it.</summary>
+public sealed class StarQuery
+{
+    private StarQuery(
+        JoinTree tree, Demand demand, List<Derivation> filters, List<Derivation> groups, List<AggregateDerivation> aggregates, Finishing finishing, SessionSettings settings)
+    {
+        (Fact, Demand, Filters, Groups, Aggregates, Finishing, Settings) = (tree.Fact, demand, filters, groups, aggregates, finishing, settings);
+        Nodes = [.. tree.Nodes.Distinct()];
+        Listed = [.. filters.Concat(groups).Concat(aggregates.Select(aggregate => aggregate.Argument).OfType<Derivation>()).SelectMany(ListedIn).Distinct()];
+        Key = string.Join('\n', Fact.Key, settings.Key, finishing.Key, string.Join(';', filters.Select(filter => filter.Expression)),
+            string.Join(';', groups.Select(group => group.Expression)), string.Join(';', aggregates.Select(aggregate => aggregate.Aggregate)));
+    }
+
+    public StarNode Fact { get; }
+
+    /// <summary>Every table of the statement, used or not.</summary>
+    public IReadOnlyList<StarNode> Nodes { get; }
+
+    /// <summary>What it reads from dimensions.</summary>
+    public IReadOnlyList<ExprTerm> Listed { get; }
+
+    public Demand Demand { get; }
+
+    public SessionSettings Settings { get; }
+
+    /// <summary>The same for two statements that have the same rows, whatever their spelling.</summary>
+    public string Key { get; }
+
+    internal IReadOnlyList<Derivation> Filters { get; }
+
+    internal IReadOnlyList<Derivation> Groups { get; }
+
+    internal IReadOnlyList<AggregateDerivation> Aggregates { get; }
+
+    internal Finishing Finishing { get; }
+
+    /// <param name="isRefuted">Whether a join's columns were found to repeat. The caller still has to prove the undeclared joins of the result.</param>
+    public static async ValueTask<StarQuery> CreateAsync(
+        BoundSelect bound, IReadOnlyList<Value> parameters, ExpressionBuilder builder, Evaluator evaluator, Func<StarNode, bool> isRefuted)
+    {
+        if (!bound.IsAggregate && !bound.IsDistinct)
+            throw new RelayException("it is not an aggregate query");
+        var select = await new ConstantFolder(evaluator, parameters).FoldAsync(bound);
+        var tree = JoinTree.Find(select.From, select.Where, isRefuted);
+        var deriver = new Deriver(builder, evaluator, tree.Matched);
+
+        var outputs = select.Outputs.Select(tree.Place).ToList();
+        var having = select.Having is null ? null : tree.Place(select.Having);
+        var order = select.OrderBy.Select(key => key with { Value = tree.Place(key.Value) }).ToList();
+        var keys = (select.IsAggregate ? select.GroupBy.Select(tree.Place) : outputs).Distinct().ToList();
+        var calls = outputs.Concat(order.Select(key => key.Value)).Append(having).SelectMany(value => value?.Find<Aggregate>() ?? []).Distinct().ToList();
+
+        var filters = await deriver.DeriveAllAsync(tree.Filters);
+        var groups = await deriver.DeriveAllAsync(keys);
+        var aggregates = new List<AggregateDerivation>();
+        foreach (var call in calls)
+            aggregates.Add(await AggregateDerivation.CreateAsync(call, deriver, evaluator.Settings));
+
+        List<Expr> slots = [.. keys, .. calls];
+        var finishing = new Finishing(
+            having is null ? null : OverSlots(having),
+            [.. outputs.Select(OverSlots)],
+            select.IsDistinct && select.IsAggregate,
+            [.. order.Select(key => key with { Value = OverSlots(key.Value) })],
+            RowCount(select.Offset) ?? 0,
+            RowCount(select.Limit) ?? long.MaxValue);
+        return new StarQuery(tree, await DemandAsync(tree.Fact, deriver, filters, groups, aggregates), filters, groups, aggregates, finishing, evaluator.Settings);
+
+        Expr OverSlots(Expr value) => value.Replace(part =>
+            part is not Constant && slots.IndexOf(part) is >= 0 and var slot ? Slot.For(slot, part)
+            : part is ColumnRef column ? throw new RelayException($"column {column.Column.Name} is not grouped") : null);
+    }
+
+    private static long? RowCount(Expr? count) => count switch
+    {
+        null or Constant { Value.IsNull: true } => null,
+        Constant { Value.Integer: >= 0 and var rows } => rows,
+        _ => throw new RelayException("LIMIT or OFFSET is negative"),
+    };
+
+    private static IEnumerable<ExprTerm> ListedIn(Derivation derivation) => derivation.Keys.Count > 0 ? [derivation.Term] : derivation.Parts.SelectMany(ListedIn);
+
+    private static async ValueTask<Demand> DemandAsync(
+        StarNode fact, Deriver deriver, List<Derivation> filters, List<Derivation> groups, List<AggregateDerivation> aggregates)
+    {
+        var tests = new List<Filter>();
+        foreach (var filter in filters)
+            tests.Add(new Filter(filter.Term, await deriver.GrainAsync([filter], areFilters: true)));
+        var attributes = await deriver.GrainAsync([.. groups, .. aggregates.Where(one => one.Part is null).Select(one => one.Argument!)], areFilters: false);
+        var parts = aggregates.Select(aggregate => aggregate.Part).OfType<MeasureTerm>();
+        var need = Need.All(
+        [
+            .. groups.Select(group => group.Need),
+            .. filters.Select(filter => Need.Any([filter.Need, Need.Sliced(filter.Term)])),
+            .. aggregates.Select(aggregate => aggregate.Need),
+        ]);
+        var exact = new ViewKey(
+            new StarTerm(fact), attributes, [MeasureTerm.Rows, .. parts, .. parts.Select(part => part.Count)], [.. filters.Select(filter => filter.Term)]);
+        return new Demand(exact, need, tests);
+    }
+}
