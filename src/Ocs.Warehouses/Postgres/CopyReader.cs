@@ -19,7 +19,7 @@ internal sealed class CopyReader(Stream stream)
     public int RowCount { get; private set; }
 
     /// <summary>Moves past one field; false for NULL.</summary>
-    public static bool TakeField(ref ReadOnlySpan<byte> rows, out ReadOnlySpan<byte> field)
+    public static bool TakeField(scoped ref ReadOnlySpan<byte> rows, out ReadOnlySpan<byte> field)
     {
         var length = BinaryPrimitives.ReadInt32BigEndian(rows);
         field = rows.Slice(4, Math.Max(length, 0));

@@ -1,0 +1,56 @@
+using Ocs.Lattice.Views;
+using Ocs.Sql.Catalog;
+using Ocs.Sql.Evaluation;
+using Ocs.Sql.Stars;
+using Ocs.Sql.Views;
+using Ocs.Warehouses.Loads;
+using Ocs.Warehouses.Statistics;
+using Ocs.Warehouses.Versions;
+
+namespace Ocs.Warehouses;
+
+/// <summary>A warehouse, as OCS's own account sees it. Every call fails with <see cref="WarehouseException"/>.</summary>
+public interface IWarehouse : IAsyncDisposable
+{
+    string Database { get; }
+
+    IWarehouseSemantics Semantics { get; }
+
+    /// <summary>The present catalog, grants and versions. It never waits for a table's lock.</summary>
+    Task<WarehouseState> PollAsync(WarehouseState? previous, Watchlist watchlist, CancellationToken cancel);
+
+    /// <summary>The time that one more byte of a load takes to arrive.</summary>
+    Task<double> MeasureLinkAsync(CancellationToken cancel);
+
+    Task<TableStatistics> ReadStatisticsAsync(Table table, CancellationToken cancel);
+
+    /// <summary>What the warehouse's planner expects of the fact rows that pass some filters.</summary>
+    Task<SliceEstimate> EstimateAsync(StarTerm star, TermSet slice, CancellationToken cancel);
+
+    Task<bool> IsUniqueAsync(StarNode join, CancellationToken cancel);
+
+    /// <summary>The view may lack a measure whose values it cannot hold, and may have more that it observed.</summary>
+    Task<Loaded<View>> LoadAsync(LoadRequest request, CancellationToken cancel);
+
+    Task<Loaded<Dimension>> LoadDimensionAsync(StarNode root, IEnumerable<ExprTerm> terms, long maxBytes, CancellationToken cancel);
+}
+
+public enum WarehouseFault
+{
+    /// <summary>A lost connection, or a table that changed: the same request may work later.</summary>
+    Busy,
+
+    /// <summary>A table is locked.</summary>
+    Locked,
+
+    /// <summary>A load outgrew its budget.</summary>
+    TooLarge,
+
+    /// <summary>The data or the account's grants do not allow it.</summary>
+    Refused,
+}
+
+public sealed class WarehouseException(WarehouseFault fault, string message, Exception? cause = null) : Exception(message, cause)
+{
+    public WarehouseFault Fault { get; } = fault;
+}
