@@ -1,0 +1,45 @@
+using Ocs.Cluster.Pool;
+using Ocs.Lattice.Planning;
+using Ocs.Lattice.Views;
+using Ocs.Sql;
+
+namespace Ocs.Cluster.Admission;
+
+/// <summary>A star query ran.</summary>
+/// <param name="Source">The view that was rolled up for it, if any.</param>
+internal sealed record QueryAsked(Demand Demand, double WarehouseMs, CachedView? Source, SessionSettings Settings);
+
+/// <summary>Asks for room for the best view that answers a demand. The reply is a <see cref="Reservation"/> or a <see cref="Refusal"/>.</summary>
+internal sealed record ReserveWidest(Demand Demand, IViewSupply Supply);
+
+/// <summary>Asks for room for one view, if it is worth what it would evict.</summary>
+internal sealed record ReserveFor(ViewEstimate View);
+
+/// <summary>Asks for room whatever it evicts: for a dimension, or for a view that an operator wants.</summary>
+internal sealed record ReserveRoom(long Bytes);
+
+/// <summary>Memory that is set aside until it is sent back in a <see cref="KeepView"/>, <see cref="KeepDimension"/> or <see cref="Release"/>.</summary>
+internal sealed class Reservation(long bytes, ViewEstimate? view)
+{
+    public long Bytes { get; } = bytes;
+
+    public ViewEstimate? View { get; } = view;
+}
+
+internal sealed record Refusal(string Reason);
+
+/// <summary>The reply is true once queries can see it, and false if it was not kept.</summary>
+internal sealed record KeepView(Reservation Reservation, CachedView View);
+
+internal sealed record KeepDimension(Reservation Reservation, CachedDimension Dimension);
+
+internal sealed record Release(Reservation Reservation);
+
+/// <summary>The warehouse was polled.</summary>
+internal sealed record RetireOutdated;
+
+/// <summary>Forgets everything. The reply is true once the pool is empty.</summary>
+internal sealed record ClearCache;
+
+/// <summary>The reply is a dictionary of the milliseconds that each view saves.</summary>
+internal sealed record GetBenefits;

@@ -1,0 +1,75 @@
+using Ocs.Cells.Values;
+using Ocs.Cluster.Freshness;
+using Ocs.Cluster.Queries;
+using Ocs.Cluster.Sessions;
+using Ocs.Sql;
+using Ocs.Sql.Results;
+
+namespace Ocs.Cluster.Commands;
+
+internal sealed class CommandRunner(CacheServer server, CacheSession session)
+{
+    private const string NotPossible = "55000";
+
+    public async Task<Answer> RunAsync(Command command, Arguments arguments, CancellationToken cancel)
+    {
+        try
+        {
+            if (command.NeedsAdmin)
+                await RequireAdminAsync(cancel);
+            var reports = new Reports(server);
+            var rows = command switch
+            {
+                Invalid invalid => throw invalid.Error,
+                Explain explain => await new Explainer(server).ExplainAsync(session, explain.Query, arguments, cancel),
+                ExplainLast => new Explainer(server).ExplainLast(session),
+                ShowViews => await reports.ViewsAsync(cancel),
+                ShowStats => reports.Stats(),
+                _ => null,
+            };
+            return rows is null ? new Answer([], EncodedRows.Empty, await ActAsync(command, arguments, cancel)) : await TableAsync(command.Columns, [.. rows], arguments, cancel);
+        }
+        catch (RelayException cause)
+        {
+            throw new CommandException(NotPossible, $"OCS cannot {(command is Warm ? "warm this statement" : "run this command")}: {cause.Message}");
+        }
+    }
+
+    /// <summary>Returns the command's tag.</summary>
+    private async Task<string> ActAsync(Command command, Arguments arguments, CancellationToken cancel)
+    {
+        switch (command)
+        {
+            case Warm { Query: SelectStatement select }:
+                // What the statement names may have been created, or granted, a moment ago.
+                await server.Watcher.PollAsync(new Poll(), cancel);
+                var failure = await server.Misses.WarmAsync(await session.RequestAsync(select, arguments, cancel), cancel);
+                return failure is null ? "OCS WARM" : throw new RelayException(failure);
+            case Warm warm:
+                throw new RelayException(((RelayedStatement)warm.Query).Reason);
+            case Clear:
+                await server.ClearAsync(cancel);
+                return "OCS CLEAR";
+            default:
+                await server.RefreshAsync(cancel);
+                return "OCS REFRESH";
+        }
+    }
+
+    private async Task RequireAdminAsync(CancellationToken cancel)
+    {
+        var role = (await session.EnvironmentAsync(cancel)).Probe.Role;
+        var rights = server.Node.State.Catalog.Roles.GetValueOrDefault(role);
+        if (rights?.IsAdmin != true)
+            rights = (await server.Watcher.PollAsync(new Poll { Watch = (role, []) }, cancel)).Catalog.Roles.GetValueOrDefault(role);
+        if (rights?.IsAdmin != true)
+            throw new CommandException("42501", "this OCS command needs a superuser, or a member of the role that ocs.admin-role names");
+    }
+
+    private async Task<Answer> TableAsync(IReadOnlyList<ResultColumn> columns, List<object[]> rows, Arguments arguments, CancellationToken cancel)
+    {
+        var values = columns.Select((_, i) => rows.Select(row => row[i] is long number ? Value.Of(number) : Value.Of($"{row[i]}")).ToArray());
+        var evaluator = server.Node.EvaluatorFor(SessionSettings.Default, cancel);
+        return new Answer(columns, await RowEncoder.EncodeAsync([.. columns.Select(column => column.Type)], [.. values], rows.Count, arguments.ResultFormats, evaluator));
+    }
+}

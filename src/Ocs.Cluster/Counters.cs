@@ -1,0 +1,25 @@
+namespace Ocs.Cluster;
+
+internal enum Counter
+{
+    ResultHits,
+    ViewHits,
+
+    /// <summary>Star queries that no view answered, whether they then waited for a load or were relayed.</summary>
+    Misses,
+    Relayed,
+    Loads,
+    FailedLoads,
+    RollUpsKept,
+    Evictions,
+    Retirements,
+}
+
+internal sealed class Counters
+{
+    private readonly long[] _counts = new long[Enum.GetValues<Counter>().Length];
+
+    public long this[Counter counter] => Volatile.Read(ref _counts[(int)counter]);
+
+    public void Add(Counter counter, int count = 1) => Interlocked.Add(ref _counts[(int)counter], count);
+}

@@ -1,0 +1,154 @@
+using Akka.Actor;
+using Ocs.Cluster.Admission;
+using Ocs.Cluster.Pool;
+using Ocs.Lattice.Views;
+using Ocs.Sql;
+using Ocs.Sql.Expressions;
+using Ocs.Sql.Stars;
+using Ocs.Sql.Views;
+using Ocs.Warehouses;
+using Ocs.Warehouses.Loads;
+using Ocs.Warehouses.Statistics;
+
+namespace Ocs.Cluster.Planning;
+
+/// <summary>Carries out one flight: estimates, reserves room and loads, more narrowly after each failure.</summary>
+internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness uniqueness, IActorRef planner)
+{
+    /// <summary>A load this short is always allowed, however cheap the query or restless the table.</summary>
+    private const double FreeLoadMs = 500;
+
+    private const int MaxAttempts = 6;
+    private const int MaxSlices = 4;
+
+    /// <summary>Why no view was kept; null if one was.</summary>
+    public async Task<string?> RunAsync(Flight flight, StarHistory history, CancellationToken stop)
+    {
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(stop);
+        deadline.CancelAfter(node.Settings.LoadTimeout);
+        var demand = flight.Order.Query.Demand;
+        try
+        {
+            return await AttemptAsync(flight, history, deadline.Token);
+        }
+        catch (Exception error) when (error is WarehouseException or RelayException or OperationCanceledException)
+        {
+            var timedOut = deadline.IsCancellationRequested && !stop.IsCancellationRequested;
+            flight.MetLock = error is WarehouseException { Fault: WarehouseFault.Locked };
+            if (timedOut)
+                history.Failed(demand, history.ReachFor(demand, node.Time));
+            return Report(flight, timedOut ? "it passed ocs.loads.timeout" : error.Message);
+        }
+    }
+
+    private async Task<string?> AttemptAsync(Flight flight, StarHistory history, CancellationToken cancel)
+    {
+        var (order, demand) = (flight.Order, flight.Order.Query.Demand);
+        var reach = order.IsWarm ? Reach.OwnGrain : history.ReachFor(demand, node.Time);
+        var (failure, room) = ("loading it failed a moment ago", 2L);
+        for (var attempt = 0; attempt < MaxAttempts && reach != Reach.Nothing; attempt++)
+        {
+            var (supply, queryMs) = await SurveyAsync(order, history, cancel);
+            var view = reach == Reach.Widened ? null : supply.Estimate(reach == Reach.OwnGrain ? demand.Grain : demand.Exact,
+                order.IsWarm ? node.Settings.PoolBytes : AdmissionActor.LoadBytesFor(node.Settings));
+            if (reach != Reach.Widened && view is null)
+            {
+                (failure, reach) = ("a view that answers it would be too large, or too slow to load", reach + 1);
+                continue;
+            }
+            var reply = await reads.ReserveAsync(
+                view is null ? new ReserveWidest(demand, supply) : order.IsWarm ? new ReserveRoom(room * view.PeakBytes + (1 << 20)) : new ReserveFor(view));
+            if (reply is not Reservation reservation)
+                return ((Refusal)reply).Reason;
+
+            var estimate = (LoadEstimate)(view ?? reservation.View!);
+            flight.Begin(estimate, node.Now, queryMs);
+            try
+            {
+                return await LoadAsync(estimate, reservation, demand, history, cancel);
+            }
+            catch (WarehouseException error) when (error.Fault is WarehouseFault.TooLarge or WarehouseFault.Refused)
+            {
+                failure = Report(flight, error.Message);
+                if (error.Fault == WarehouseFault.Refused)
+                    history.Suspects.UnionWith(LoadRequest.TermsOf(estimate.Key).Where(term => !term.IsPlain));
+                else if (!order.IsWarm)
+                    history.Outgrew();
+                else if (reservation.Bytes >= room * estimate.PeakBytes && (room *= 16) > 0)
+                    continue;
+                history.Failed(demand, reach++);
+            }
+        }
+        return failure;
+    }
+
+    private async Task<string?> LoadAsync(LoadEstimate estimate, Reservation reservation, Demand demand, StarHistory history, CancellationToken cancel)
+    {
+        var request = estimate.Request(reservation.Bytes) with
+        {
+            Cached = [.. node.Pool.CachedDimensions.Select(cached => new Loaded<Dimension>(cached.Dimension, cached.Provenance.Snapshot))],
+        };
+        CachedView? view = null;
+        var isKept = await reads.LoadAsync(
+            reservation,
+            LoadRequest.NodesOf(estimate.Key).Select(table => table.Table),
+            () => node.Warehouse.LoadAsync(request, cancel),
+            (loaded, provenance) => new KeepView(reservation, view = new CachedView(loaded, [provenance], node.MsSince(provenance.StartedAt))),
+            cancel);
+        node.Counters.Add(Counter.Loads);
+        node.Logger.Loaded(view!, view!.Cells, view.Bytes, request.Method, view.LoadMs, estimate.Cells, estimate.LoadMs);
+        planner.Tell(new LoadMeasured(estimate.Shape with { Cells = view.Cells }, view.LoadMs));
+        history.Loaded(view.Key);
+        if (demand.Exact.Measures.FirstOrDefault(measure => !view.Key.Measures.Contains(measure)) is { } broken)
+            throw new WarehouseException(WarehouseFault.Refused, $"{broken} meets a value that cells cannot hold exactly, such as NaN");
+        return isKept ? null : "the view did not fit in memory";
+    }
+
+    private string Report(Flight flight, string reason)
+    {
+        node.Counters.Add(Counter.FailedLoads);
+        node.Logger.LoadFailed(flight.Order.Query.Fact.Table, reason);
+        return $"a load failed: {reason}";
+    }
+
+    /// <summary>Gathers what the choice of a load depends on, with what the query would cost by itself.</summary>
+    private async Task<(WarehouseSupply Supply, double QueryMs)> SurveyAsync(LoadOrder order, StarHistory history, CancellationToken cancel)
+    {
+        var (query, exact) = (order.Query, order.Query.Demand.Exact);
+        var statistics = await reads.StatisticsAsync(query.Nodes.Select(table => table.Table), cancel);
+        var slices = new Dictionary<TermSet, SliceEstimate>();
+        foreach (var slice in query.Demand.Filters.Take(MaxSlices).Select(filter => TermSet.Create([filter.Term])).Append(exact.Slice).Distinct().Where(slice => slice.Count > 0))
+            slices[slice] = await node.Warehouse.EstimateAsync((StarTerm)exact.Star, slice, cancel);
+
+        var (pool, bound) = (node.Pool, node.Bound());
+        var known = pool.ViewsOf(exact.Star).Where(view => view.Key.Slice.Count == 0)
+            .SelectMany(view => view.Key.Attributes.Zip(view.View.Members, (term, members) => (term, members.Count))).DistinctBy(attribute => attribute.term);
+        var sizes = new SizeEstimator(query.Fact, statistics, pool.Dimensions, known.ToDictionary())
+        {
+            SliceRows = slices.ToDictionary(slice => slice.Key, slice => slice.Value.Rows),
+        };
+        var queryMs = Math.Min(node.Costs.QueryMs(sizes.Rows, query.Nodes.Count - 1), slices.GetValueOrDefault(exact.Slice)?.Ms + node.Costs.RoundTripMs ?? double.MaxValue);
+        var spare = new SpareTerms(query, sizes, pool);
+        var supply = new WarehouseSupply(sizes, node.Costs, pool, bound.State.Moment)
+        {
+            SpareAttributes = await spare.AttributesAsync(new Deriver(order.Builder, node.EvaluatorFor(query.Settings, cancel), [])),
+            SpareMeasures = spare.Measures(),
+            MaxLoadMs = order.IsWarm ? double.MaxValue : Affordable(order, queryMs),
+            Margin = order.IsWarm ? 1 : history.Margin,
+
+            // Terms come from earlier queries, which may have been bound to an older catalog or under other settings.
+            IsSafe = term => (term.Settings?.Equals(query.Settings) ?? true) && !history.Suspects.Contains(term)
+                && term.Tables.SelectMany(table => table.Path).All(table => bound.State.Defines(table.Table) && uniqueness.Of(table, bound) == true)
+                && (term.Expression?.Find<ColumnRef>().All(column => sizes.StatisticsOf(column) is not null) ?? true),
+        };
+        return (supply, queryMs);
+    }
+
+    /// <summary>A load must be in proportion to the query that it saves, and much shorter than the view is likely to last.</summary>
+    private double Affordable(LoadOrder order, double queryMs)
+    {
+        var quiet = node.Changes.ExpectedQuiet(order.Query.Fact.Table.Oid, node.Now) is { } span ? node.Time.GetElapsedTime(0, span) : TimeSpan.MaxValue;
+        var lifetime = quiet < order.Staleness ? quiet : order.Staleness;
+        return Math.Max(FreeLoadMs + 10 * node.Costs.RoundTripMs, Math.Min(node.Settings.LoadCostRatio * queryMs, lifetime.TotalMilliseconds / 4));
+    }
+}

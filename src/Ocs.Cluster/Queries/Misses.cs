@@ -1,0 +1,87 @@
+using Akka.Actor;
+using Ocs.Cluster.Planning;
+using Ocs.Sql.Stars;
+
+namespace Ocs.Cluster.Queries;
+
+/// <summary>A query's side of a miss: it asks the planner for what is lacking, and decides how long that is worth waiting for.</summary>
+internal sealed class Misses(NodeContext node, IActorRef planner)
+{
+    /// <summary>A wait that nobody notices, however cheap the query.</summary>
+    private const double FreeWaitMs = 400;
+
+    /// <summary>How far past its estimate a load may run before its clients leave it.</summary>
+    private const double Overrun = 3;
+
+    private const double GraceMs = 2000;
+    private const int WarmRetries = 40;
+    private static readonly TimeSpan ReplyTimeout = TimeSpan.FromMinutes(1);
+
+    /// <summary>Loads the dictionaries that the query lacks; false if it lacks none.</summary>
+    public async ValueTask<bool> ListDimensionsAsync(QueryRequest request, CancellationToken cancel, bool waitsToTheEnd = false)
+    {
+        var patience = waitsToTheEnd ? Timeout.InfiniteTimeSpan : TimeSpan.FromMilliseconds(GraceMs + PatienceMs(node.Costs.QueryMs(request.Query.Fact.Table.Rows, 0)));
+        var asked = false;
+
+        // The first load that is waited for may have been another query's, with other columns.
+        for (var round = 0; round < 2 && Unlisted(request) is { Count: > 0 } lacking; round++)
+        {
+            asked = true;
+            var loads = await Task.WhenAll(lacking.Select(dimension => planner.Ask<Task>(new DimensionOrder(dimension.Key, [.. dimension]), ReplyTimeout, cancel)));
+            if (!await CompletesAsync(Task.WhenAll(loads), patience, cancel))
+                break;
+        }
+        return asked;
+    }
+
+    /// <summary>Starts a load or joins one. Returns why the query should be relayed if it is still not answered; null if it may ask again.</summary>
+    public async Task<string?> AwaitLoadAsync(QueryRequest request, CancellationToken cancel)
+    {
+        const string loading = "no cached view answers it yet, and the load in progress takes longer than the query";
+        var order = new LoadOrder(request.Query, request.Prepared.Builder, IsWarm: false, request.Staleness);
+        var flight = await planner.Ask<Flight>(order, ReplyTimeout, cancel);
+        var isOwn = ReferenceEquals(flight.Order, order);
+        if (!await CompletesAsync(flight.Planned, TimeSpan.FromMilliseconds(GraceMs), cancel))
+            return loading;
+        if (await flight.Planned is var (view, startedAt, queryMs))
+        {
+            // An overdue load is taken to be half done.
+            var elapsed = node.MsSince(startedAt);
+            var remaining = elapsed < view.LoadMs ? view.LoadMs - elapsed : elapsed / 2;
+            if (remaining > PatienceMs(queryMs) || !await CompletesAsync(flight.Done, TimeSpan.FromMilliseconds(Overrun * remaining + GraceMs), cancel))
+                return loading;
+        }
+        return isOwn ? await flight.Done ?? "the tables changed while its view was loading" : null;
+    }
+
+    /// <summary>Loads the query's own grain, after any loads that are ahead of it. Returns why it could not.</summary>
+    public async Task<string?> WarmAsync(QueryRequest request, CancellationToken cancel)
+    {
+        await ListDimensionsAsync(request, cancel, waitsToTheEnd: true);
+        var order = new LoadOrder(request.Query, request.Prepared.Builder, IsWarm: true, request.Staleness);
+        for (var retries = 0; ;)
+        {
+            var flight = await planner.Ask<Flight>(order, ReplyTimeout, cancel);
+            var failure = await flight.Done.WaitAsync(cancel);
+
+            // Loads give way to locks at once. An operator who waits for one would rather it tried again.
+            if (ReferenceEquals(flight.Order, order) && (!flight.MetLock || ++retries > WarmRetries))
+                return failure;
+        }
+    }
+
+    private static async Task<bool> CompletesAsync(Task task, TimeSpan patience, CancellationToken cancel)
+    {
+        await task.WaitAsync(patience, cancel).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        cancel.ThrowIfCancellationRequested();
+        return task.IsCompleted;
+    }
+
+    private double PatienceMs(double queryMs) => FreeWaitMs + node.Settings.Patience * queryMs;
+
+    private List<IGrouping<StarNode, ExprTerm>> Unlisted(QueryRequest request)
+    {
+        var (pool, bound) = (node.Pool, node.Bound(request.NotBefore));
+        return [.. request.Query.Listed.GroupBy(term => term.Dimension!).Where(dimension => !dimension.All(term => pool.Lists(term, bound)))];
+    }
+}

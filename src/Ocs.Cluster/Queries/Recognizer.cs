@@ -1,0 +1,97 @@
+using System.Buffers;
+using System.Text.Unicode;
+using Ocs.Cluster.Commands;
+using Ocs.Sql;
+using Ocs.Sql.Syntax;
+
+namespace Ocs.Cluster.Queries;
+
+/// <summary>Sorts statements by their text. Most that are relayed never reach the parser, and a repeated one is parsed once.</summary>
+internal sealed class Recognizer(long maxBytes)
+{
+    private const int BytesPerParsedByte = 12;
+
+    private static readonly SearchValues<string> AggregateWords =
+        SearchValues.Create(["count", "sum", "avg", "min", "max", "group", "distinct", "having"], StringComparison.OrdinalIgnoreCase);
+
+    private static readonly RelayedStatement NotAQuery = new("it is not a query");
+    private static readonly RelayedStatement NotAggregate = new("it is not an aggregate query");
+    private static readonly RelayedStatement Control = new("it is not a query", Effect.Settings);
+    private static readonly RelayedStatement Harmless = new("it is not a query", Effect.None);
+
+    private readonly BoundedCache<byte[], Statement> _known = new(maxBytes, new TextComparer());
+
+    public long Bytes => _known.Bytes;
+
+    public Statement Recognize(ReadOnlySpan<byte> sql)
+    {
+        if (_known.TryGetBy(sql, out var known))
+            return known;
+        var rented = ArrayPool<char>.Shared.Rent(sql.Length);
+        try
+        {
+            if (Utf8.ToUtf16(sql, rented, out _, out var length, replaceInvalidSequences: false) != OperationStatus.Done)
+                return new RelayedStatement("its text is not UTF-8");
+            var statement = Recognize(rented.AsSpan(0, length));
+            if (statement is SelectStatement or RelayedStatement { Effect: Effect.Anything } && statement != NotAQuery && statement != NotAggregate)
+                _known.Set(sql.ToArray(), statement, 200 + (long)sql.Length * (statement is SelectStatement ? BytesPerParsedByte : 1));
+            return statement;
+        }
+        finally
+        {
+            ArrayPool<char>.Shared.Return(rented);
+        }
+    }
+
+    public static Statement Recognize(ReadOnlySpan<char> sql)
+    {
+        var words = new Words(sql);
+        var isAlone = !sql.TrimEnd("; \t\r\n").Contains(';');
+        switch (words.Next())
+        {
+            case "ocs":
+                return CommandParser.Parse(ref words);
+            case "select" or "with" or "":
+                return sql.ContainsAny(AggregateWords) ? Parse(sql.ToString()) : words.IsAtEnd ? Harmless : NotAggregate;
+            case "show" when isAlone:
+                return Harmless;
+            case "set" when isAlone:
+                return CommandParser.CheckSetting(ref words) ?? (Statement)Control;
+            case "begin" or "start" or "end" or "rollback" or "abort" or "savepoint" or "release" or "reset" or "discard" or "deallocate" when isAlone:
+            case "commit" when isAlone && words.Next() != "prepared":
+                return Control;
+            default:
+                return NotAQuery;
+        }
+    }
+
+    private static Statement Parse(string sql)
+    {
+        try
+        {
+            return SqlParser.Parse(sql) is { IsAggregate: true } select ? new SelectStatement(select, sql.Length) : NotAggregate;
+        }
+        catch (RelayException relay)
+        {
+            return new RelayedStatement(relay.Message);
+        }
+    }
+
+    private sealed class TextComparer : IEqualityComparer<byte[]>, IAlternateEqualityComparer<ReadOnlySpan<byte>, byte[]>
+    {
+        public bool Equals(byte[]? x, byte[]? y) => x.AsSpan().SequenceEqual(y);
+
+        public bool Equals(ReadOnlySpan<byte> alternate, byte[] other) => alternate.SequenceEqual(other);
+
+        public int GetHashCode(byte[] text) => GetHashCode(text.AsSpan());
+
+        public int GetHashCode(ReadOnlySpan<byte> alternate)
+        {
+            var hash = default(HashCode);
+            hash.AddBytes(alternate);
+            return hash.ToHashCode();
+        }
+
+        public byte[] Create(ReadOnlySpan<byte> alternate) => alternate.ToArray();
+    }
+}

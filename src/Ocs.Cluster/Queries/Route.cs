@@ -1,0 +1,20 @@
+using Ocs.Lattice.Views;
+
+namespace Ocs.Cluster.Queries;
+
+internal enum RouteKind
+{
+    StoredResult,
+    RollUp,
+
+    /// <summary>A roll-up of a view that the query waited for.</summary>
+    Load,
+    Relay,
+}
+
+/// <summary>The way that a statement was, or would be, answered.</summary>
+/// <param name="CurrentAt">For a cached answer, a timestamp at which all its data was current.</param>
+internal sealed record Route(RouteKind Kind, string? Reason = null, ViewKey? View = null, long Cells = 0, long CurrentAt = 0)
+{
+    public static Route Relay(string reason) => new(RouteKind.Relay, reason);
+}

@@ -1,0 +1,39 @@
+using Ocs.Cluster.Sessions;
+using Ocs.Sql.Syntax;
+
+namespace Ocs.Cluster.Queries;
+
+internal abstract class Statement : IStatement
+{
+    public virtual bool IsCandidate => true;
+
+    public virtual bool IsCommand => false;
+}
+
+/// <summary>What relaying a statement can do to its session.</summary>
+internal enum Effect
+{
+    None,
+
+    /// <summary>It may change settings, the role or the transaction, but writes no table.</summary>
+    Settings,
+    Anything,
+}
+
+/// <summary>A statement that its text alone shows the cache cannot answer.</summary>
+internal sealed class RelayedStatement(string reason, Effect effect = Effect.Anything) : Statement
+{
+    public override bool IsCandidate => false;
+
+    public string Reason { get; } = reason;
+
+    public Effect Effect { get; } = effect;
+}
+
+/// <summary>An aggregate query that parsed.</summary>
+internal sealed class SelectStatement(SelectSyntax syntax, int length) : Statement
+{
+    public SelectSyntax Syntax { get; } = syntax;
+
+    public int Length { get; } = length;
+}

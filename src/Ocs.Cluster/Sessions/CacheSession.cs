@@ -1,0 +1,125 @@
+using Ocs.Cluster.Commands;
+using Ocs.Cluster.Queries;
+using Ocs.Sql;
+using Ocs.Sql.Stars;
+
+namespace Ocs.Cluster.Sessions;
+
+/// <summary>One client's use of the cache.</summary>
+internal sealed class CacheSession : ICacheSession
+{
+    private readonly CacheServer _server;
+    private readonly string _database;
+    private readonly IClientLink _link;
+    private readonly SessionTracker _tracker;
+    private (IStatement Statement, Route Route)? _declined;
+
+    public CacheSession(CacheServer server, string database, IClientLink link) =>
+        (_server, _database, _link, _tracker) = (server, database, link, new SessionTracker(server.Node, server.Watcher, link));
+
+    /// <summary>How the last query was answered, and when.</summary>
+    public (Route Route, long At)? Last { get; private set; }
+
+    private NodeContext Node => _server.Node;
+
+    public IStatement Recognize(ReadOnlySpan<byte> sql) => _server.Recognizer.Recognize(sql);
+
+    public async ValueTask<Description?> DescribeAsync(IStatement statement, IReadOnlyList<uint> parameterTypes, CancellationToken cancel)
+    {
+        if (statement is Command command)
+            return new Description(await ParameterTypesAsync(command, parameterTypes, cancel), command.Columns);
+        try
+        {
+            var (prepared, session) = await PrepareAsync((SelectStatement)statement, parameterTypes, cancel);
+
+            // The warehouse's Parse would reject a bad literal.
+            await new ConstantFolder(Node.EvaluatorFor(session.Probe.Settings, cancel), []).FoldAsync(prepared.Bound.Query);
+            return prepared.Description;
+        }
+        catch (RelayException)
+        {
+            return null;
+        }
+    }
+
+    public async ValueTask<Answer?> AnswerAsync(IStatement statement, Arguments arguments, CancellationToken cancel)
+    {
+        if (statement is Command command)
+            return await new CommandRunner(_server, this).RunAsync(command, arguments, cancel);
+        Route route;
+        try
+        {
+            var request = await RequestAsync((SelectStatement)statement, arguments, cancel);
+            (var rows, route) = await _server.Runner.RunAsync(request, cancel);
+            if (rows is not null)
+            {
+                Last = (route, Node.Now);
+                return new Answer(request.Prepared.Bound.Columns, rows);
+            }
+        }
+        catch (RelayException relay)
+        {
+            route = Route.Relay(relay.Message);
+        }
+        _declined = (statement, route);
+        return null;
+    }
+
+    public void NoteRelayed(IStatement? statement)
+    {
+        var effect = (statement as RelayedStatement)?.Effect ?? Effect.Anything;
+        _tracker.NoteRelayed(effect);
+        if (statement is null || effect != Effect.Anything)
+            return;
+        Node.Counters.Add(Counter.Relayed);
+        Last = (_declined is var (declined, route) && declined == statement ? route : Route.Relay((statement as RelayedStatement)?.Reason ?? "the warehouse had to run it"), 0);
+    }
+
+    public void Dispose() => _server.SessionEnded();
+
+    /// <exception cref="RelayException">The cache cannot answer it.</exception>
+    public async ValueTask<QueryRequest> RequestAsync(SelectStatement statement, Arguments arguments, CancellationToken cancel)
+    {
+        var start = Node.Now;
+        var (prepared, session) = await PrepareAsync(statement, arguments.ParameterTypes, cancel);
+        var staleness = session.Staleness!.Value;
+        var notBefore = Math.Max(_tracker.WroteAt, Node.Before(start, staleness));
+        await _server.Watcher.CurrentAsync(notBefore, cancel);
+        var query = await _server.Preparer.ResolveAsync(prepared, arguments.Values, session, notBefore, cancel);
+        return new QueryRequest(query, prepared, arguments.ResultFormats, notBefore, staleness);
+    }
+
+    /// <exception cref="RelayException">The session is not in a state that OCS can read.</exception>
+    public ValueTask<SessionEnvironment> EnvironmentAsync(CancellationToken cancel) =>
+        _link.IsAborted ? throw new RelayException("the transaction has failed") : _tracker.CurrentAsync(cancel);
+
+    private async ValueTask<(Prepared, SessionEnvironment)> PrepareAsync(SelectStatement statement, IReadOnlyList<uint> parameterTypes, CancellationToken cancel)
+    {
+        if (_database != Node.Warehouse.Database)
+            throw new RelayException($"this node caches the database {Node.Warehouse.Database}, not {_database}");
+
+        // A client in SQL_ASCII gets the server's bytes unconverted.
+        if (_link.Reported("server_encoding") != "UTF8" || _link.Reported("client_encoding") is not ("UTF8" or "UNICODE" or "SQL_ASCII"))
+            throw new RelayException("the client's or the database's encoding is not UTF8");
+        var session = await EnvironmentAsync(cancel);
+        session.RequireCache();
+        return (await _server.Preparer.PrepareAsync(statement, parameterTypes, session, cancel), session);
+    }
+
+    /// <summary>OCS EXPLAIN and OCS WARM take the parameters of their query.</summary>
+    private async ValueTask<IReadOnlyList<uint>> ParameterTypesAsync(Command command, IReadOnlyList<uint> declared, CancellationToken cancel)
+    {
+        if (command is Invalid invalid)
+            throw invalid.Error;
+        try
+        {
+            if (command is QueryCommand { Query: SelectStatement select })
+                return (await PrepareAsync(select, declared, cancel)).Item1.Description.ParameterTypes;
+        }
+        catch (RelayException)
+        {
+            // Running the command reports the reason.
+        }
+        return [.. declared.Select(type => type == 0 ? Sql.Catalog.SqlType.Text.Oid : type)];
+    }
+}

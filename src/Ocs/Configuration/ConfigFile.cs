@@ -1,0 +1,66 @@
+using System.Text;
+using Akka.Configuration;
+
+namespace Ocs.Configuration;
+
+/// <summary>Reads a user's HOCON file. Akka's parser stops quietly at some mistakes, so those are looked for here.</summary>
+internal static class ConfigFile
+{
+    private static readonly string[] Sections = ["ocs", "akka"];
+
+    public static Config Read(string path)
+    {
+        try
+        {
+            // A byte-order mark chooses UTF-16 or UTF-32 instead.
+            var text = File.ReadAllText(path, new UTF8Encoding(false, throwOnInvalidBytes: true)).ReplaceLineEndings("\n");
+            if (text.Contains('\0', StringComparison.Ordinal))
+                throw new DecoderFallbackException();
+            CheckNesting(text);
+            var config = ConfigurationFactory.ParseString(text + "\n");
+            return config.IsEmpty || config.Root.GetObject()?.Items.Keys.Except(Sections).FirstOrDefault() is not { } stray
+                ? config
+                : throw new FormatException($"\"{stray}\" is outside the ocs and akka sections: write ocs.{stray}");
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw new StartException($"cannot read the configuration file: {error.Message}", error);
+        }
+        catch (DecoderFallbackException error)
+        {
+            throw new StartException($"{path} is not UTF-8: save it as UTF-8", error);
+        }
+        catch (Exception error)
+        {
+            throw new StartException($"{path} is not valid HOCON: {error.Message}", error);
+        }
+    }
+
+    private static void CheckNesting(string text)
+    {
+        var depth = 0;
+        foreach (var (index, line) in text.Split('\n').Index())
+        {
+            var isQuoted = false;
+            for (var i = 0; i < line.Length; i++)
+            {
+                if (isQuoted && line[i] == '\\')
+                    i++;
+                else if (line[i] == '"')
+                    isQuoted = !isQuoted;
+                else if (!isQuoted && line.AsSpan(i).StartsWith("://"))
+                    throw new FormatException($"line {index + 1} has a URL that is not in double quotes");
+                else if (!isQuoted && (line[i] == '#' || line.AsSpan(i).StartsWith("//")))
+                    break;
+                else if (!isQuoted && line[i] is '“' or '”')
+                    throw new FormatException($"line {index + 1} has typographic quotes: use \"");
+                else if (!isQuoted && (depth += line[i] == '{' ? 1 : line[i] == '}' ? -1 : 0) < 0)
+                    throw new FormatException($"line {index + 1} closes a brace that was not opened");
+            }
+            if (isQuoted)
+                throw new FormatException($"line {index + 1} has a quote that is not closed");
+        }
+        if (depth > 0)
+            throw new FormatException("a brace is not closed");
+    }
+}

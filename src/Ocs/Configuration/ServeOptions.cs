@@ -1,0 +1,78 @@
+using System.Net;
+using Microsoft.Extensions.Logging;
+using Ocs.Cluster;
+using Ocs.Lattice.Admission;
+using Ocs.Warehouses.Postgres;
+using Ocs.Wire;
+
+namespace Ocs.Configuration;
+
+/// <summary>Everything that <c>ocs serve</c> was told, checked before anything starts.</summary>
+internal sealed class ServeOptions
+{
+    private const long LeastMemoryBytes = 1 << 20;
+
+    private static readonly Dictionary<string, LogLevel> LogLevels = new()
+    {
+        ["debug"] = LogLevel.Debug,
+        ["info"] = LogLevel.Information,
+        ["warning"] = LogLevel.Warning,
+        ["error"] = LogLevel.Error,
+    };
+
+    public ServeOptions(Settings settings)
+    {
+        Node = new NodeSettings
+        {
+            Name = settings.Text("name") is { Length: > 0 } name ? name : Environment.MachineName,
+            MemoryBytes = settings.Size("memory", LeastMemoryBytes),
+            Policy = settings.Choice("admission.policy", AdmissionPolicy.ByName),
+            HalfLifeQueries = settings.Integer("admission.half-life", 1),
+            Threads = settings.Integer("threads", 0, 1024) is > 0 and var threads ? threads : Environment.ProcessorCount,
+            PollInterval = settings.Duration("freshness.poll-interval", "50ms", "2s"),
+            MaxAge = settings.Duration("freshness.max-age", "1s", "3650d"),
+            StandbyMaxAge = settings.Duration("freshness.standby-max-age", "1s", "3650d"),
+            MaxLoads = settings.Integer("loads.max-concurrent", 1, 8),
+            LoadTimeout = settings.Duration("loads.timeout", "1s", "1d"),
+            LoadCostRatio = settings.Ratio("loads.cost-ratio"),
+            Patience = settings.Ratio("loads.patience"),
+        };
+        settings.Size("disk", 0);
+        if (File.Exists(settings.Text("data-dir")))
+            throw settings.Wrong("data-dir", "a folder");
+
+        var address = settings.Text("bind") == "localhost" ? IPAddress.Loopback
+            : IPAddress.TryParse(settings.Text("bind"), out var parsed) ? parsed : throw settings.Wrong("bind", "an IP address, such as 127.0.0.1 or 0.0.0.0");
+        var clients = new IPEndPoint(address, settings.Integer("port", 0, IPEndPoint.MaxPort));
+        Http = new IPEndPoint(address, settings.Integer("http-port", 0, IPEndPoint.MaxPort));
+        Warehouse = ParseUrl(settings.Text("warehouse"));
+        Wire = new WireOptions(clients, Warehouse.Host, Warehouse.Port) { AllowUnchallengedRemoteClients = settings.Switch("allow-unchallenged-remote-clients") };
+        (AdminRole, LogLevel, Akka) = (settings.Text("admin-role"), settings.Choice("log-level", LogLevels), settings.Akka);
+    }
+
+    public NodeSettings Node { get; }
+
+    public PostgresUrl Warehouse { get; }
+
+    public WireOptions Wire { get; }
+
+    public IPEndPoint Http { get; }
+
+    public string AdminRole { get; }
+
+    public LogLevel LogLevel { get; }
+
+    public Akka.Configuration.Config Akka { get; }
+
+    private static PostgresUrl ParseUrl(string url)
+    {
+        try
+        {
+            return url.Length > 0 ? PostgresUrl.Parse(url) : throw new StartException("no warehouse is given: use --warehouse postgresql://user@host:port/database");
+        }
+        catch (FormatException error)
+        {
+            throw new StartException(error.Message, error);
+        }
+    }
+}

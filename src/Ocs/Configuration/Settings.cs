@@ -1,0 +1,80 @@
+using System.Globalization;
+using Akka.Configuration;
+using Akka.Configuration.Hocon;
+using Ocs.Cluster;
+using Ocs.Warehouses.Postgres;
+
+namespace Ocs.Configuration;
+
+/// <summary>
+/// The settings under <c>ocs</c>, from flags, then the environment, then a file, then hocon/. A bad value is reported
+/// under the name by which it was given.
+/// </summary>
+internal sealed class Settings
+{
+    private readonly Dictionary<string, (string Value, string Origin)> _values = [];
+
+    /// <param name="flags">By setting, such as http-port.</param>
+    public Settings(IReadOnlyDictionary<string, string> flags, Func<string, string?> environment)
+    {
+        var defaults = BuiltIn("ocs.conf").WithFallback(BuiltIn("akka.conf"));
+        foreach (var (name, value) in Flatten(defaults.GetValue("ocs"), ""))
+            _values[name] = (value, $"ocs.{name}");
+
+        Akka = defaults;
+        if ((flags.GetValueOrDefault("config") ?? environment("OCS_CONFIG")) is { Length: > 0 } path)
+        {
+            var file = ConfigFile.Read(path);
+            Akka = file.WithFallback(defaults);
+            foreach (var (name, value) in file.HasPath("ocs") ? Flatten(file.GetValue("ocs"), "") : [])
+                _values[_values.ContainsKey(name) ? name : throw new StartException($"{path}: there is no setting ocs.{name}")] = (value, $"ocs.{name} in {path}");
+        }
+
+        foreach (var name in _values.Keys.ToList())
+        {
+            var variable = "OCS_" + name.ToUpperInvariant().Replace('-', '_').Replace('.', '_');
+            if (flags.TryGetValue(name, out var flag))
+                _values[name] = (flag, $"--{name}");
+            else if (environment(variable) is { Length: > 0 } value)
+                _values[name] = (value, variable);
+        }
+    }
+
+    /// <summary>The whole configuration, for the actor system.</summary>
+    public Config Akka { get; }
+
+    public string Text(string name) => _values[name].Value.Trim();
+
+    public int Integer(string name, int least, int most = int.MaxValue) => Read<int>(
+        name, most == int.MaxValue ? $"a whole number of {least} or more" : $"a whole number from {least} to {most}",
+        text => int.TryParse(text, CultureInfo.InvariantCulture, out var number) && number >= least && number <= most ? number : null);
+
+    public double Ratio(string name) =>
+        Read<double>(name, "a number of 0 or more", text => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && number is >= 0 and < 1e9 ? number : null);
+
+    public bool Switch(string name) =>
+        Choice(name, new Dictionary<string, bool> { ["on"] = true, ["off"] = false, ["true"] = true, ["false"] = false, ["yes"] = true, ["no"] = false });
+
+    public long Size(string name, long least) => Read<long>(
+        name, least == 0 ? "a size such as 512MB or 2GB" : $"a size of at least {least >> 20}MB, such as 512MB or 2GB", text => ByteSize.Parse(text) is { } bytes && bytes >= least ? bytes : null);
+
+    public TimeSpan Duration(string name, string least, string most) => Read<TimeSpan>(
+        name, $"a length of time from {least} to {most}", text => Durations.Parse(text) is { } span && span >= Durations.Parse(least) && span <= Durations.Parse(most) ? span : null);
+
+    public T Choice<T>(string name, IReadOnlyDictionary<string, T> choices) =>
+        choices.TryGetValue(Text(name).ToLowerInvariant(), out var choice) ? choice : throw Wrong(name, $"one of {string.Join(", ", choices.Keys)}");
+
+    public StartException Wrong(string name, string expected) => new($"{_values[name].Origin} must be {expected}, not \"{_values[name].Value}\"");
+
+    private static Config BuiltIn(string name)
+    {
+        using var reader = new StreamReader(typeof(Settings).Assembly.GetManifestResourceStream(name)!);
+        return ConfigurationFactory.ParseString(reader.ReadToEnd());
+    }
+
+    private static IEnumerable<(string Name, string Value)> Flatten(HoconValue value, string path) => value.IsObject()
+        ? value.GetObject().Items.SelectMany(item => Flatten(item.Value, path.Length == 0 ? item.Key : $"{path}.{item.Key}"))
+        : [(path, value.IsString() ? value.GetString() ?? "" : value.ToString())];
+
+    private T Read<T>(string name, string expected, Func<string, T?> parse) where T : struct => parse(Text(name)) ?? throw Wrong(name, expected);
+}

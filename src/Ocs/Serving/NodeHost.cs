@@ -1,0 +1,114 @@
+using System.Net;
+using System.Net.Sockets;
+using Akka.Actor;
+using Akka.Hosting;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Hosting;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+using Ocs.Cluster;
+using Ocs.Configuration;
+using Ocs.Warehouses;
+using Ocs.Warehouses.Postgres;
+using Ocs.Web;
+using Ocs.Wire;
+
+namespace Ocs.Serving;
+
+/// <summary>Wires one node together: the warehouse, the actors, and the two front ends.</summary>
+internal sealed class NodeHost : IAsyncDisposable
+{
+    private readonly ServeOptions _options;
+    private readonly PostgresWarehouse _warehouse;
+    private readonly WebApplication _app;
+    private WireServer? _wire;
+    private volatile CacheServer? _serving;
+
+    private NodeHost(ServeOptions options)
+    {
+        (_options, _warehouse) = (options, new PostgresWarehouse(options.Warehouse, options.AdminRole, TimeProvider.System));
+        var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(options.Http));
+        builder.Services.AddRoutingCore();
+        builder.Logging.SetMinimumLevel(options.LogLevel).AddFilter("Microsoft", LogLevel.Warning).AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
+            .AddSimpleConsole(console => (console.SingleLine, console.TimestampFormat) = (true, "yyyy-MM-dd HH:mm:ss.fff "));
+        builder.Services.AddAkka("ocs", akka => akka.AddHocon(options.Akka, HoconAddMode.Prepend).ConfigureLoggers(loggers =>
+        {
+            loggers.LogLevel = Akka.Event.LogLevel.WarningLevel;
+            loggers.ClearLoggers().AddLoggerFactory();
+        }));
+        _app = builder.Build();
+        _app.MapHealth(() => _serving);
+    }
+
+    public int Port => _wire!.Port;
+
+    public int HttpPort => new Uri(_app.Urls.First()).Port;
+
+    public string Banner => $"OCS node {_options.Node.Name} caches {_options.Warehouse} in {ByteSize.Format(_options.Node.MemoryBytes)}. "
+        + $"SQL clients: {new IPEndPoint(_options.Http.Address, Port)}. HTTP: {new IPEndPoint(_options.Http.Address, HttpPort)}.";
+
+    /// <exception cref="StartException">The warehouse cannot be used, or a port cannot.</exception>
+    public static async Task<NodeHost> StartAsync(ServeOptions options, CancellationToken cancel)
+    {
+        var node = new NodeHost(options);
+        try
+        {
+            await node.StartAsync(cancel);
+            return node;
+        }
+        catch
+        {
+            await node.DisposeAsync();
+            throw;
+        }
+    }
+
+    public async Task WaitForShutdownAsync() =>
+        await Task.Delay(Timeout.Infinite, _app.Lifetime.ApplicationStopping).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
+    public async ValueTask DisposeAsync()
+    {
+        _serving = null;
+        if (_wire is not null)
+            await _wire.DisposeAsync();
+        await _app.StopAsync();
+        await _app.DisposeAsync();
+        await _warehouse.DisposeAsync();
+    }
+
+    private static StartException CannotListen(IPEndPoint address, string flag, Exception error) =>
+        new($"cannot listen on {address}: {error.GetBaseException().Message}. Choose another with {flag} or --bind.", error);
+
+    private async Task StartAsync(CancellationToken cancel)
+    {
+        WarehouseContact contact;
+        try
+        {
+            contact = await CacheServer.ContactAsync(_warehouse, cancel);
+            await _app.StartAsync(cancel);
+        }
+        catch (WarehouseException error)
+        {
+            throw new StartException($"cannot use the warehouse at {_options.Warehouse}: {error.Message}", error);
+        }
+        catch (Exception error) when (error is IOException or SocketException)
+        {
+            throw CannotListen(_options.Http, "--http-port", error);
+        }
+
+        var services = _app.Services;
+        var server = new CacheServer(services.GetRequiredService<ActorSystem>(), _options.Node, contact, TimeProvider.System, services.GetRequiredService<ILogger<CacheServer>>());
+        _wire = new WireServer(_options.Wire, server, services.GetRequiredService<ILogger<WireServer>>());
+        try
+        {
+            _wire.Start();
+        }
+        catch (SocketException error)
+        {
+            throw CannotListen(_options.Wire.Listen, "--port", error);
+        }
+        _serving = server;
+    }
+}

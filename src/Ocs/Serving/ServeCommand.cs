@@ -1,0 +1,36 @@
+using System.CommandLine;
+using Ocs.Configuration;
+
+namespace Ocs.Serving;
+
+internal static class ServeCommand
+{
+    private static readonly (string Name, string Value, string Help)[] Flags =
+    [
+        ("warehouse", "URL", "The warehouse, as postgresql://user@host:port/database"),
+        ("port", "PORT", "The port for SQL clients (6543)"),
+        ("http-port", "PORT", "The port for HTTP (6580)"),
+        ("bind", "ADDRESS", "The address to listen on (127.0.0.1)"),
+        ("memory", "SIZE", "Memory for views, dictionaries, stored results and loads (1GB)"),
+        ("disk", "SIZE", "Disk for views; nothing is kept on disk yet (10GB)"),
+        ("data-dir", "DIR", "The folder for what the node keeps on disk"),
+        ("name", "NAME", "This node's name (the host's)"),
+        ("config", "FILE", "A HOCON file of settings"),
+    ];
+
+    public static Command Create()
+    {
+        var command = new Command("serve", "Run a node in front of a warehouse");
+        var options = Flags.ToDictionary(flag => flag.Name, flag => new Option<string>($"--{flag.Name}") { Description = flag.Help, HelpName = flag.Value });
+        foreach (var option in options.Values)
+            command.Add(option);
+        command.SetAction(async (parsed, cancel) =>
+        {
+            var given = options.Where(option => parsed.GetValue(option.Value) is not null).ToDictionary(option => option.Key, option => parsed.GetValue(option.Value)!);
+            await using var node = await NodeHost.StartAsync(new ServeOptions(new Settings(given, Environment.GetEnvironmentVariable)), cancel);
+            Console.WriteLine(node.Banner);
+            await node.WaitForShutdownAsync();
+        });
+        return command;
+    }
+}
