@@ -23,6 +23,18 @@ public sealed class ValueDictionary
     /// <summary>The member's code, or -1.</summary>
     public int Find(Value value) => value.IsNull ? _nullCode : _slots[SlotOf(value)] - 1;
 
+    /// <summary>As <see cref="Find(Value)"/> for a dictionary of integers, which a load does for every foreign key.</summary>
+    public int Find(long integer)
+    {
+        var (slots, integers) = (_slots, _integers);
+        for (var slot = Home(Value.Of(integer).GetHashCode()); ; slot = (slot + 1) & (slots.Length - 1))
+        {
+            var code = slots[slot] - 1;
+            if (code < 0 || integers[code] == integer)
+                return code;
+        }
+    }
+
     /// <summary>The member's code, a new one if need be. All members but NULL are of one type.</summary>
     public int Add(Value value)
     {

@@ -14,6 +14,9 @@ namespace Ocs.Cluster.Admission;
 /// </summary>
 internal sealed class AdmissionActor : ReceiveActor
 {
+    /// <summary>A query that a stored result answered needed no view, and says little about which to keep.</summary>
+    private const double RepeatWeight = 0.1;
+
     private readonly NodeContext _node;
     private readonly IActorRef _pool;
     private readonly HashSet<Reservation> _reservations = [];
@@ -31,7 +34,7 @@ internal sealed class AdmissionActor : ReceiveActor
         pool.Tell(new ChangePool([], [.. node.Pool.Views], ([], Dimensions.None)), ActorRefs.NoSender);
 
         Receive<QueryAsked>(OnAsked);
-        Receive<ReserveWidest>(request => Reply(Reserve(new Widening(_ledger, request.Supply).Candidates(request.Demand, MaxLoadBytes))));
+        Receive<ReserveWidest>(OnReserveWidest);
         Receive<ReserveFor>(request => Reply(Reserve([request.View])));
         Receive<ReserveRoom>(request => Reply(ReserveRoom(request.Bytes)));
         Receive<KeepView>(OnKeepView);
@@ -61,16 +64,21 @@ internal sealed class AdmissionActor : ReceiveActor
 
     private void OnAsked(QueryAsked asked)
     {
-        _ledger.Record(asked.Demand, asked.WarehouseMs, asked.Source);
+        _ledger.Record(asked.Demand, asked.WarehouseMs, asked.Source, asked.WasStored ? RepeatWeight : 1);
         if (_rollUps.Propose(asked, _ledger, MaxLoadBytes) is { } offer && Reserve(offer.Candidates) is { } reservation)
             _rollUps.Make(offer, reservation, Self);
     }
 
-    private Reservation? Reserve(IEnumerable<ViewEstimate> candidates)
+    // While any load fits without an eviction, loads go ahead of the evidence.
+    private void OnReserveWidest(ReserveWidest request) => Reply(Reserve(
+        new Widening(_ledger, request.Supply).Candidates(request.Demand, MaxLoadBytes),
+        (view, victims) => FreeBytes >= MaxLoadBytes || Widening.Pays(_ledger, view, victims, request.QueryMs)));
+
+    private Reservation? Reserve(IEnumerable<ViewEstimate> candidates, Func<ViewEstimate, IReadOnlySet<ViewEntry>, bool>? pays = null)
     {
         foreach (var view in candidates)
         {
-            if (_node.Settings.Policy.Admit(_ledger, view, view.PeakBytes - FreeBytes) is not { } victims)
+            if (_node.Settings.Policy.Admit(_ledger, view, view.PeakBytes - FreeBytes) is not { } victims || pays?.Invoke(view, victims) == false)
                 continue;
             Evict(victims);
 

@@ -7,10 +7,10 @@ namespace Ocs.Cluster.Admission;
 
 /// <summary>A star query ran.</summary>
 /// <param name="Source">The view that was rolled up for it, if any.</param>
-internal sealed record QueryAsked(Demand Demand, double WarehouseMs, CachedView? Source, SessionSettings Settings);
+internal sealed record QueryAsked(Demand Demand, double WarehouseMs, CachedView? Source, SessionSettings Settings, bool WasStored);
 
 /// <summary>Asks for room for the best view that answers a demand. The reply is a <see cref="Reservation"/> or a <see cref="Refusal"/>.</summary>
-internal sealed record ReserveWidest(Demand Demand, IViewSupply Supply);
+internal sealed record ReserveWidest(Demand Demand, IViewSupply Supply, double QueryMs);
 
 /// <summary>Asks for room for one view, if it is worth what it would evict.</summary>
 internal sealed record ReserveFor(ViewEstimate View);

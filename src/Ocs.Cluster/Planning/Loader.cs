@@ -1,6 +1,7 @@
 using Akka.Actor;
 using Ocs.Cluster.Admission;
 using Ocs.Cluster.Pool;
+using Ocs.Lattice.Planning;
 using Ocs.Lattice.Views;
 using Ocs.Sql;
 using Ocs.Sql.Expressions;
@@ -15,9 +16,6 @@ namespace Ocs.Cluster.Planning;
 /// <summary>Carries out one flight: estimates, reserves room and loads, more narrowly after each failure.</summary>
 internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness uniqueness, IActorRef planner)
 {
-    /// <summary>A load this short is always allowed, however cheap the query or restless the table.</summary>
-    private const double FreeLoadMs = 500;
-
     private const int MaxAttempts = 6;
     private const int MaxSlices = 4;
 
@@ -57,7 +55,7 @@ internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness 
                 continue;
             }
             var reply = await reads.ReserveAsync(
-                view is null ? new ReserveWidest(demand, supply) : order.IsWarm ? new ReserveRoom(room * view.PeakBytes + (1 << 20)) : new ReserveFor(view));
+                view is null ? new ReserveWidest(demand, supply, queryMs) : order.IsWarm ? new ReserveRoom(room * view.PeakBytes + (1 << 20)) : new ReserveFor(view));
             if (reply is not Reservation reservation)
                 return ((Refusal)reply).Reason;
 
@@ -149,6 +147,6 @@ internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness 
     {
         var quiet = node.Changes.ExpectedQuiet(order.Query.Fact.Table.Oid, node.Now) is { } span ? node.Time.GetElapsedTime(0, span) : TimeSpan.MaxValue;
         var lifetime = quiet < order.Staleness ? quiet : order.Staleness;
-        return Math.Max(FreeLoadMs + 10 * node.Costs.RoundTripMs, Math.Min(node.Settings.LoadCostRatio * queryMs, lifetime.TotalMilliseconds / 4));
+        return Math.Max(Costs.NegligibleLoadMs + 10 * node.Costs.RoundTripMs, Math.Min(node.Settings.LoadCostRatio * queryMs, lifetime.TotalMilliseconds / 4));
     }
 }

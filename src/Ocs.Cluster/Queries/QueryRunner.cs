@@ -42,12 +42,12 @@ internal sealed class QueryRunner(NodeContext node, IActorRef admission, Misses 
         if (FindResult(request) is { } stored)
         {
             node.Counters.Add(Counter.ResultHits);
-            Record(request, null);
+            Record(request, null, wasStored: true);
             return (stored.Rows, stored.Route with { Kind = RouteKind.StoredResult, CurrentAt = CurrentAt(stored.Lineage) });
         }
 
         var answer = await RollUpAsync(request, cancel) ?? (await misses.ListDimensionsAsync(request, cancel) ? await RollUpAsync(request, cancel) : null);
-        Record(request, answer?.Source);
+        Record(request, answer?.Source, wasStored: false);
         node.Counters.Add(answer is null ? Counter.Misses : Counter.ViewHits);
         if (answer is not null)
             return (answer.Value.Result.Rows, answer.Value.Result.Route);
@@ -109,11 +109,11 @@ internal sealed class QueryRunner(NodeContext node, IActorRef admission, Misses 
         return (result, view);
     }
 
-    private void Record(QueryRequest request, CachedView? source)
+    private void Record(QueryRequest request, CachedView? source, bool wasStored)
     {
         var query = request.Query;
         var demand = request.Prepared.Length > MaxRememberedLength ? query.Demand.Grain.AsDemand() : query.Demand;
-        admission.Tell(new QueryAsked(demand, WarehouseMs(query), source, query.Settings), ActorRefs.NoSender);
+        admission.Tell(new QueryAsked(demand, WarehouseMs(query), source, query.Settings, wasStored), ActorRefs.NoSender);
     }
 }
 

@@ -33,6 +33,12 @@ public sealed class Asked(Demand demand)
 /// <param name="halfLife">After this many queries, an old one counts for half.</param>
 public sealed class Ledger(int maxDemands, int halfLife)
 {
+    /// <summary>
+    /// How much of a filtered query counts for its own constants. The rest counts for its grain: what follows it is likelier
+    /// to have other constants, which only an unsliced view answers.
+    /// </summary>
+    private const double OwnSliceShare = 0.2;
+
     private const int AgeingSteps = 8;
 
     private readonly Dictionary<Demand, Asked> _asked = [];
@@ -49,10 +55,12 @@ public sealed class Ledger(int maxDemands, int halfLife)
     public long Bytes { get; private set; }
 
     /// <param name="source">The view that answered, if one did.</param>
-    public void Record(Demand demand, double warehouseMs, ViewEntry? source)
+    /// <param name="times">Less than one for a query that did not need a view.</param>
+    public void Record(Demand demand, double warehouseMs, ViewEntry? source, double times = 1)
     {
-        var isNew = !_asked.ContainsKey(demand);
-        Count(demand, warehouseMs, 1);
+        var isNew = !_asked.ContainsKey(demand.Unsliced);
+        Count(demand.Unsliced, warehouseMs, times * (1 - OwnSliceShare));
+        Count(demand, warehouseMs, times * OwnSliceShare);
         if (source is not null && _views.TryGetValue(source, out var usage))
         {
             (usage.Frequency, usage.LastUsed) = (usage.Frequency + 1, ++_events);
@@ -60,7 +68,7 @@ public sealed class Ledger(int maxDemands, int halfLife)
             // Queries never seen before keep coming, and only wide views answer them. Without this credit, a view
             // whose past queries all have small views of their own would be worth nothing.
             if (isNew)
-                Count(usage.Whole, warehouseMs, 0.25);
+                Count(usage.Whole, warehouseMs, times);
         }
         if (++_queries % Math.Max(1, halfLife / AgeingSteps) == 0)
             Age();
@@ -116,6 +124,15 @@ public sealed class Ledger(int maxDemands, int halfLife)
         }
         return benefits;
     }
+
+    /// <summary>What the asked queries would save with the candidate, and lose without the victims.</summary>
+    /// <remarks>
+    /// Both are measured against the cache without the victims. Against the present cache, a view that covers its victims
+    /// would get no credit for the queries that it takes over from them.
+    /// </remarks>
+    public (double GainedMs, double LostMs) Exchange(ViewEntry candidate, IReadOnlySet<ViewEntry> victims) => (
+        AnsweredBy(candidate.Key).Sum(asked => asked.Frequency * Math.Max(0, asked.CostWithout(victims) - asked.CostFrom(candidate))),
+        _asked.Values.Sum(asked => asked.Frequency * (asked.CostWithout(victims) - asked.CostFrom(asked.Sources.FirstOrDefault()))));
 
     internal IEnumerable<Asked> AnsweredBy(ViewKey key) => _asked.Values.Where(asked => asked.Demand.IsAnsweredBy(key, Hierarchies));
 

@@ -1,4 +1,3 @@
-using System.Collections.Immutable;
 using Ocs.Lattice.Views;
 
 namespace Ocs.Lattice.Admission;
@@ -15,12 +14,9 @@ internal sealed class LowestBenefitFirst : AdmissionPolicy
         return Least(ledger, gone, view => benefits[view] / view.Bytes);
     }
 
-    // Both sides are measured against the cache without the victims. Against the present cache, a view that covers
-    // its victims would get no credit for the queries that it takes over from them.
     protected override bool IsWorth(Ledger ledger, ViewEntry candidate, IReadOnlySet<ViewEntry> victims)
     {
-        var lost = ledger.Demands.Sum(asked => asked.Frequency * (asked.CostWithout(victims) - asked.CostWithout(ImmutableHashSet<ViewEntry>.Empty)));
-        var gained = ledger.AnsweredBy(candidate.Key).Sum(asked => asked.Frequency * Math.Max(0, asked.CostWithout(victims) - asked.CostFrom(candidate)));
+        var (gained, lost) = ledger.Exchange(candidate, victims);
         return lost / victims.Sum(view => view.Bytes) < gained / candidate.Bytes;
     }
 }

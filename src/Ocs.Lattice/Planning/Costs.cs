@@ -3,6 +3,9 @@ namespace Ocs.Lattice.Planning;
 /// <summary>Costs are milliseconds.</summary>
 public static class Costs
 {
+    /// <summary>A load this short burdens neither the warehouse nor a client that waits for it.</summary>
+    public const double NegligibleLoadMs = 500;
+
     /// <summary>The paper's linear model: a roll-up costs the size of the view that it reads.</summary>
     public static double RollUpMs(double cells) => 0.02 + cells * 1.5e-6;
 

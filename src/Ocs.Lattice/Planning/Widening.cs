@@ -42,6 +42,18 @@ public sealed class Widening(Ledger ledger, IViewSupply supply)
     private const int MaxMeasures = 48;
     private const int MaxSlices = 4;
 
+    /// <summary>
+    /// Rent or buy, for when memory is short. A load that takes much longer than the query which missed must be paid for
+    /// by the queries that it would have answered, less those that its victims did.
+    /// </summary>
+    public static bool Pays(Ledger ledger, ViewEntry load, IReadOnlySet<ViewEntry> victims, double queryMs)
+    {
+        if (load.LoadMs <= Math.Max(Costs.NegligibleLoadMs, 1.5 * queryMs))
+            return true;
+        var (gained, lost) = ledger.Exchange(load, victims);
+        return gained - lost >= load.LoadMs;
+    }
+
     /// <summary>Views that answer the query, the most promising first: unsliced before sliced, and wide before narrow.</summary>
     public IEnumerable<ViewEstimate> Candidates(Demand demand, long maxPeakBytes)
     {
@@ -92,13 +104,21 @@ public sealed class Widening(Ledger ledger, IViewSupply supply)
         while (BestStep(view, wanted, budget) is { } wider)
             view = wider;
 
-        // Base cells answer nearly anything. Short of them, a guess is worth only a small share of the budget.
+        // Base cells answer nearly anything.
         var spare = supply.SpareAttributes.Where(supply.MayAdd).ToList();
         if (With(view, [.. spare], budget) is { } baseCells)
             return AddMeasures(baseCells, supply.SpareMeasures, budget);
+
+        // Short of them, a guess gets a small share of the budget, and must cost next to no time unless it is a finer level
+        // of an attribute that is there already. Analysts drill down, and a stream of keys brings any level for nothing.
         foreach (var attribute in spare)
-            view = With(view, [attribute], budget / GuessShare) ?? view;
-        return AddMeasures(view, supply.SpareMeasures, budget / GuessShare);
+        {
+            if (With(view, [attribute], budget / GuessShare) is { } wider && (IsCheap(wider) || wider.Key.Attributes.Count <= view.Key.Attributes.Count))
+                view = wider;
+        }
+        return AddMeasures(view, supply.SpareMeasures, budget / GuessShare) is var measured && IsCheap(measured) ? measured : view;
+
+        static bool IsCheap(ViewEstimate load) => load.LoadMs <= Costs.NegligibleLoadMs;
     }
 
     private ViewEstimate? BestStep(ViewEstimate view, List<(TermSet Attributes, double Weight)> wanted, long budget)

@@ -16,6 +16,9 @@ public sealed class Demand(ViewKey exact, Need need, IReadOnlyList<Filter> filte
     /// <summary>The smallest unsliced view that answers it, and so answers it for any other constants too.</summary>
     public ViewKey Grain => field ??= SlicedBy([]);
 
+    /// <summary>The same query with any constants.</summary>
+    public Demand Unsliced => field ??= Filters.Count == 0 ? this : new(Grain, need, []);
+
     public bool IsAnsweredBy(ViewKey view, Hierarchies hierarchies) =>
         view.Star.Equals(Exact.Star) && view.Slice.IsSubsetOf(Exact.Slice) && need.IsMetBy(view, hierarchies);
 

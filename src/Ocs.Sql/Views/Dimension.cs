@@ -65,6 +65,8 @@ public sealed class Dimension
     /// <summary>The row that a single foreign key joins.</summary>
     public int RowOfKey(Value key) => RowOfCanonicalKey(key.IsNull ? key : Canonical(0, key));
 
+    public int RowOfKey(long key) => _keys.Find(key) is >= 0 and var row ? row : RowOfCanonicalKey(Value.Null);
+
     /// <summary>A row for each value of a finer term or, where that is null, for each foreign key.</summary>
     internal int[] Find(Term? finer, IReadOnlyList<Value[]> values, int count)
     {

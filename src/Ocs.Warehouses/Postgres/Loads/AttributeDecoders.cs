@@ -28,11 +28,13 @@ internal sealed class ValueDecoder(int field, SqlType type) : AttributeDecoder(n
         for (var row = 0; row < run.Rows; row++)
         {
             codes[row] = !run.TryGet(field, row, out var bytes) ? Members.Add(Value.Null)
-                : isInteger ? Members.Add(Value.Of(FieldRun.Integer(bytes)))
+                : isInteger ? CodeOf(FieldRun.Integer(bytes))
                 : isText && bytes.Length <= _text.Length ? Members.Add(_text.AsSpan(0, Encoding.UTF8.GetChars(bytes, _text)))
                 : Members.Add(BinaryFormat.Read(type, bytes));
         }
     }
+
+    private int CodeOf(long integer) => Members.Find(integer) is >= 0 and var code ? code : Members.Add(Value.Of(integer));
 }
 
 /// <summary>An attribute of a dimension, for which the warehouse sends only the foreign key.</summary>
@@ -45,8 +47,11 @@ internal sealed class KeyDecoder(int field, SqlType type, Dimension dimension, T
         var isInteger = type.IsInteger;
         for (var row = 0; row < run.Rows; row++)
         {
-            var key = !run.TryGet(field, row, out var bytes) ? Value.Null : isInteger ? Value.Of(FieldRun.Integer(bytes)) : BinaryFormat.Read(type, bytes);
-            codes[row] = _codes[dimension.RowOfKey(key)];
+            codes[row] = !run.TryGet(field, row, out var bytes) ? dimension.RowOfKey(Value.Null)
+                : isInteger ? dimension.RowOfKey(FieldRun.Integer(bytes))
+                : dimension.RowOfKey(BinaryFormat.Read(type, bytes));
         }
+        for (var row = 0; row < run.Rows; row++)
+            codes[row] = _codes[codes[row]];
     }
 }
