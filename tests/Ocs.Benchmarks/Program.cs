@@ -1,14 +1,22 @@
+using Ocs.Benchmarks.Analysts;
 using Ocs.Benchmarks.Kernel;
 
+int[] defaultSeeds = [1, 2, 3];
+var numbers = args.Skip(1).Select(text => int.TryParse(text, out var number) ? number : 0).ToArray();
 switch (args)
 {
-    case ["kernel"]:
+    case []:
         KernelBenchmark.Run(KernelBenchmark.DefaultCells, KernelBenchmark.DefaultRounds, Console.Out);
+        Console.WriteLine();
+        await new AnalystBenchmark().RunAsync(defaultSeeds, Console.Out);
         return 0;
-    case ["kernel", var text] when int.TryParse(text, out var cells) && cells > 0:
-        KernelBenchmark.Run(cells, KernelBenchmark.DefaultRounds, Console.Out);
+    case ["kernel", ..] when numbers is [] or [> 0]:
+        KernelBenchmark.Run(numbers is [var cells] ? cells : KernelBenchmark.DefaultCells, KernelBenchmark.DefaultRounds, Console.Out);
+        return 0;
+    case ["analysts", ..] when numbers.All(seed => seed > 0):
+        await new AnalystBenchmark().RunAsync(numbers is [] ? defaultSeeds : numbers, Console.Out);
         return 0;
     default:
-        Console.Error.WriteLine("Usage: kernel [CELLS]");
+        Console.Error.WriteLine("Usage: [kernel [CELLS] | analysts [SEED...]]. With no arguments, both run.");
         return 2;
 }
