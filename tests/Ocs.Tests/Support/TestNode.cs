@@ -1,0 +1,78 @@
+using System.Globalization;
+using Ocs.Configuration;
+using Ocs.Serving;
+using Ocs.Testing;
+using Ocs.Testing.Protocol;
+
+namespace Ocs.Tests.Support;
+
+/// <summary>A node in this process, in front of a database of its own. It closes the clients that it hands out.</summary>
+internal sealed class TestNode : IAsyncDisposable
+{
+    public const string Name = "test-node";
+
+    private readonly List<RawClient> _clients = [];
+
+    private TestNode(Postgres server, string database, NodeHost host) => (Server, Database, Host) = (server, database, host);
+
+    public Postgres Server { get; }
+
+    public string Database { get; }
+
+    public NodeHost Host { get; }
+
+    /// <summary>A superuser's session through the node.</summary>
+    public RawClient Admin { get; private set; }
+
+    /// <summary>A superuser's session at the warehouse, behind the node's back.</summary>
+    public RawClient Warehouse { get; private set; }
+
+    /// <param name="sample">Null for an empty database.</param>
+    /// <param name="settings">Each as name=value, with the names of hocon/ocs.conf.</param>
+    public static Task<TestNode> StartAsync(string sample, params string[] settings) =>
+        StartAsync(Postgres.Shared, Postgres.Shared.CreateDatabase(sample), settings);
+
+    public static async Task<TestNode> StartAsync(Postgres server, string database, params string[] settings)
+    {
+        string[] usual = [$"warehouse={server.Url(database)}", "port=0", "http-port=0", $"name={Name}", "log-level=error"];
+        var flags = new Dictionary<string, string>();
+        foreach (var pair in usual.Concat(settings).Select(setting => setting.Split('=', 2)))
+            flags[pair[0]] = pair[1];
+        var node = new TestNode(server, database, await NodeHost.StartAsync(new ServeOptions(new Settings(flags, _ => null)), CancellationToken.None));
+        await node.ReconnectAsync();
+        return node;
+    }
+
+    public async Task ReconnectAsync() => (Admin, Warehouse) = (await ConnectAsync(), await ConnectDirectAsync());
+
+    public Task<RawClient> ConnectAsync(string user = "postgres") => OpenAsync($"postgresql://{user}@127.0.0.1:{Host.Port}/{Database}");
+
+    public Task<RawClient> ConnectDirectAsync(string user = "postgres") => OpenAsync(Server.Url(Database, user));
+
+    /// <summary>Commits SQL behind the node's back, and sees that the statistics know of it.</summary>
+    public async Task ChangeAsync(string sql)
+    {
+        await Warehouse.RunAsync(sql);
+        await Warehouse.FlushStatisticsAsync();
+    }
+
+    public async Task<Dictionary<string, long>> StatsAsync() =>
+        (await Admin.RunAsync("OCS SHOW STATS")).TextRows.ToDictionary(row => row[0], row => long.Parse(row[1], CultureInfo.InvariantCulture));
+
+    public async Task<long> StatAsync(string name) => (await StatsAsync())[name];
+
+    public async ValueTask DisposeAsync()
+    {
+        _clients.ForEach(client => client.Dispose());
+        await Host.DisposeAsync();
+        Server.Execute("postgres", $"DROP DATABASE {Database} WITH (FORCE)");
+    }
+
+    private async Task<RawClient> OpenAsync(string url)
+    {
+        var client = await RawClient.ConnectAsync(url);
+        lock (_clients)
+            _clients.Add(client);
+        return client;
+    }
+}
