@@ -10,8 +10,8 @@ internal static partial class Log
     [LoggerMessage(101, LogLevel.Information, "A load from {Table} stopped: {Reason}")]
     public static partial void LoadFailed(this ILogger logger, Sql.Catalog.Table table, string reason);
 
-    [LoggerMessage(102, LogLevel.Debug, "Rolled up {View}: {Cells} cells from {SourceCells} in {Ms:0.0} ms")]
-    public static partial void RolledUp(this ILogger logger, Pool.CachedView view, long cells, long sourceCells, double ms);
+    [LoggerMessage(102, LogLevel.Debug, "{Verb} {View}: {Cells} cells in {Ms:0.0} ms")]
+    public static partial void Made(this ILogger logger, string verb, Pool.CachedView view, long cells, double ms);
 
     [LoggerMessage(103, LogLevel.Warning, "The warehouse cannot be polled, so nothing is answered from the cache: {Reason}")]
     public static partial void PollFailed(this ILogger logger, string reason);

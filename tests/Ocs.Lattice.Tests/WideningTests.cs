@@ -59,12 +59,14 @@ public class WideningTests
     public void A_slow_load_pays_once_enough_constants_have_missed()
     {
         var star = new ToyStar(10, 10);
-        var paid = Enumerable.Range(1, 8).Select(miss =>
+        var paid = Enumerable.Range(1, 12).Select(miss =>
         {
             _ledger.Record(star.Filtered(0b01, attribute: 1, $"{miss}"), ToyStar.WarehouseMs, null);
             return Widening.Pays(_ledger, star.View(0b11), new HashSet<ViewEntry>(), ToyStar.WarehouseMs);
         });
-        Assert.Equal([false, false, false, false, true, true, true, true], paid.ToList());
+
+        // The load costs four queries, and the tiny view is not quite free to read.
+        Assert.Equal([.. Enumerable.Repeat(false, 8), .. Enumerable.Repeat(true, 4)], paid.ToList());
     }
 
     [Theory]

@@ -22,12 +22,12 @@ internal sealed class AdmissionActor : ReceiveActor
     private readonly HashSet<Reservation> _reservations = [];
     private readonly HashSet<Reservation> _cleared = [];
     private readonly List<CachedDimension> _dimensions = [];
-    private readonly RollUpOffers _rollUps;
+    private readonly LocalViews _localViews;
     private Ledger _ledger;
 
     public AdmissionActor(NodeContext node, IActorRef pool)
     {
-        (_node, _pool, _rollUps) = (node, pool, new RollUpOffers(node));
+        (_node, _pool, _localViews) = (node, pool, new LocalViews(node));
         _ledger = NewLedger();
 
         // After a restart the accounts are empty, so the pool must be too.
@@ -65,8 +65,12 @@ internal sealed class AdmissionActor : ReceiveActor
     private void OnAsked(QueryAsked asked)
     {
         _ledger.Record(asked.Demand, asked.WarehouseMs, asked.Source, asked.WasStored ? RepeatWeight : 1);
-        if (_rollUps.Propose(asked, _ledger, MaxLoadBytes) is { } offer && Reserve(offer.Candidates) is { } reservation)
-            _rollUps.Make(offer, reservation, Self);
+        if (asked.Source is not { } source || !_ledger.Views.Contains(source))
+            return;
+        if (_localViews.ProposeSort(asked, source) is { } sort && sort.Bytes <= FreeBytes)
+            _localViews.Sort(sort, Begin(sort.Bytes, null), Self);
+        else if (_localViews.ProposeRollUp(asked, source, _ledger, MaxLoadBytes) is { } offer && Reserve(offer.Candidates) is { } reservation)
+            _localViews.RollUp(offer, reservation, Self);
     }
 
     // While any load fits without an eviction, loads go ahead of the evidence.
@@ -110,7 +114,7 @@ internal sealed class AdmissionActor : ReceiveActor
     {
         var wasHeld = _reservations.Remove(reservation);
         _node.ReservedBytes = _reservations.Sum(held => held.Bytes);
-        _rollUps.Ended(reservation);
+        _localViews.Ended(reservation);
         return !_cleared.Remove(reservation) && wasHeld;
     }
 
@@ -125,7 +129,7 @@ internal sealed class AdmissionActor : ReceiveActor
     private void OnKeepView(KeepView keep)
     {
         var view = keep.View;
-        if (!End(keep.Reservation) || !MakeRoom(view.Bytes))
+        if (!End(keep.Reservation) || !_node.Bound().Accepts(view.Lineage) || !MakeRoom(view.Bytes))
         {
             Sender.Tell(false);
             return;

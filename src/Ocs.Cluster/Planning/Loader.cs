@@ -99,7 +99,7 @@ internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness 
         history.Loaded(view.Key);
         if (demand.Exact.Measures.FirstOrDefault(measure => !view.Key.Measures.Contains(measure)) is { } broken)
             throw new WarehouseException(WarehouseFault.Refused, $"{broken} meets a value that cells cannot hold exactly, such as NaN");
-        return isKept ? null : "the view did not fit in memory";
+        return isKept ? null : node.Bound().Accepts(view.Lineage) ? "the view did not fit in memory" : "its tables changed while the view was loading";
     }
 
     private string Report(Flight flight, string reason)

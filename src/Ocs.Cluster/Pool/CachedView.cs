@@ -13,6 +13,8 @@ internal sealed class CachedView(View view, Provenance[] lineage, double loadMs)
 
     public Provenance[] Lineage { get; } = lineage;
 
+    public bool IsSorted { get; init; }
+
     public long Hits => Volatile.Read(ref _hits);
 
     public void CountHit() => Interlocked.Increment(ref _hits);

@@ -36,7 +36,7 @@ public sealed class Widening(Ledger ledger, IViewSupply supply)
     /// <summary>What a query that is already answered promises, beside one that is not. It hints at queries to come.</summary>
     private const double AnsweredWeight = 0.05;
 
-    private const int GuessShare = 4;
+    private const int GuessShare = 2;
     private const int MaxGrains = 64;
     private const int MaxAttributes = 24;
     private const int MaxMeasures = 48;
@@ -44,14 +44,14 @@ public sealed class Widening(Ledger ledger, IViewSupply supply)
 
     /// <summary>
     /// Rent or buy, for when memory is short. A load that takes much longer than the query which missed must be paid for
-    /// by the queries that it would have answered, less those that its victims did.
+    /// by the queries that it would have answered, less those that its victims did: twice over, since it may not stay long.
     /// </summary>
     public static bool Pays(Ledger ledger, ViewEntry load, IReadOnlySet<ViewEntry> victims, double queryMs)
     {
         if (load.LoadMs <= Math.Max(Costs.NegligibleLoadMs, 1.5 * queryMs))
             return true;
         var (gained, lost) = ledger.Exchange(load, victims);
-        return gained - lost >= load.LoadMs;
+        return gained - lost >= 2 * load.LoadMs;
     }
 
     /// <summary>Views that answer the query, the most promising first: unsliced before sliced, and wide before narrow.</summary>
@@ -109,7 +109,7 @@ public sealed class Widening(Ledger ledger, IViewSupply supply)
         if (With(view, [.. spare], budget) is { } baseCells)
             return AddMeasures(baseCells, supply.SpareMeasures, budget);
 
-        // Short of them, a guess gets a small share of the budget, and must cost next to no time unless it is a finer level
+        // Short of them, a guess gets a share of the budget, and must cost next to no time unless it is a finer level
         // of an attribute that is there already. Analysts drill down, and a stream of keys brings any level for nothing.
         foreach (var attribute in spare)
         {

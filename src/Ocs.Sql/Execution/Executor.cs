@@ -28,10 +28,21 @@ public static class Executor
     /// <summary>The view with other attributes, each of which <paramref name="view"/> yields, and all its measures.</summary>
     public static async ValueTask<View> CoarsenAsync(View view, TermSet attributes, ScanContext context)
     {
-        var keys = attributes.Cast<ExprTerm>().Select(term => term.Derivation ?? new Derivation(term, [], [], []));
+        var keys = attributes.Select(DerivationOf);
         var grouped = await new ViewScan(view, context).GroupAsync([], keys, [.. Enumerable.Range(0, view.Cells.Measures.Count)]);
         return new View(view.Key with { Attributes = attributes }, grouped.Cells, [.. grouped.Members.Select(ToDictionary)], view.Measures);
     }
+
+    /// <summary>The same view, with its cells sorted so that a filter on these attributes skips most of them.</summary>
+    public static async ValueTask<View> SortAsync(View view, IEnumerable<Term> attributes, ScanContext context)
+    {
+        var order = new List<SortAttribute?>();
+        foreach (var attribute in attributes)
+            order.Add(await new ViewScan(view, context).OrderByAsync(DerivationOf(attribute)));
+        return new View(view.Key, CellSorter.Sort(view.Cells, [.. order.OfType<SortAttribute>()], context.MaxBytes), view.Members, view.Measures);
+    }
+
+    private static Derivation DerivationOf(Term attribute) => ((ExprTerm)attribute).Derivation ?? new Derivation((ExprTerm)attribute, [], [], []);
 
     private static ValueDictionary ToDictionary(Value[] members)
     {

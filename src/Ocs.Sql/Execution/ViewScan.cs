@@ -55,6 +55,10 @@ internal sealed class ViewScan(View view, ScanContext context)
         return await RegroupAsync(await RollUpAsync(masks, pieces, measures), tests, groups);
     }
 
+    /// <summary>How to sort the cells by an expression; null if it spans attributes.</summary>
+    public async ValueTask<SortAttribute?> OrderByAsync(Derivation key) =>
+        OverAttributes(key) is var expression && AttributeOf(expression) >= 0 && await KeyAsync(expression) is var (by, _) ? new(by.Attribute, by.Map, by.Cardinality) : null;
+
     /// <summary>The one attribute that an expression reads; -1 for none or several.</summary>
     private static int AttributeOf(Expr expression)
     {
@@ -109,16 +113,22 @@ internal sealed class ViewScan(View view, ScanContext context)
         var members = new List<Value[]>();
         foreach (var group in groups)
         {
-            var (map, values) = await ForEachMemberAsync(group);
-            if (group is not (Slot or Lookup { Arguments: [Slot] }))
-            {
-                (var codes, values) = Encode(values);
-                map = map is null ? codes : Array.ConvertAll(map, code => codes[code]);
-            }
-            keys.Add(new GroupKey(AttributeOf(group), map, values.Length));
+            var (key, values) = await KeyAsync(group);
+            keys.Add(key);
             members.Add(values);
         }
         return new Grouped(RollUp.Run(view.Cells, new RollUpPlan(keys, masks, measures), context.Threads, context.MaxBytes), members);
+    }
+
+    private async ValueTask<(GroupKey Key, Value[] Members)> KeyAsync(Expr group)
+    {
+        var (map, values) = await ForEachMemberAsync(group);
+        if (group is not (Slot or Lookup { Arguments: [Slot] }))
+        {
+            (var codes, values) = Encode(values);
+            map = map is null ? codes : Array.ConvertAll(map, code => codes[code]);
+        }
+        return (new GroupKey(AttributeOf(group), map, values.Length), values);
     }
 
     private async ValueTask<Grouped> RegroupAsync(Grouped pieces, List<Expr> tests, List<Expr> groups)
