@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Runtime.CompilerServices;
 
 namespace Ocs.Warehouses.Postgres;
 
@@ -19,6 +20,7 @@ internal sealed class CopyReader(Stream stream)
     public int RowCount { get; private set; }
 
     /// <summary>Moves past one field; false for NULL.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool TakeField(scoped ref ReadOnlySpan<byte> rows, out ReadOnlySpan<byte> field)
     {
         var length = BinaryPrimitives.ReadInt32BigEndian(rows);

@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Runtime.CompilerServices;
 
 namespace Ocs.Warehouses.Postgres.Loads;
 
@@ -28,6 +29,7 @@ internal readonly ref struct FieldRun
     public int Rows { get; }
 
     /// <summary>An int2, int4 or int8, or a date or time that is stored as one.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static long Integer(ReadOnlySpan<byte> bytes) => bytes.Length switch
     {
         4 => BinaryPrimitives.ReadInt32BigEndian(bytes),
@@ -36,6 +38,7 @@ internal readonly ref struct FieldRun
     };
 
     /// <summary>False for NULL.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool TryGet(int field, int row, out ReadOnlySpan<byte> bytes)
     {
         var rest = _data[_starts[field * Rows + row]..];
