@@ -10,13 +10,15 @@ internal static class ConfigFile
 
     public static Config Read(string path)
     {
+        if (Directory.Exists(path))
+            throw new StartException($"cannot read the configuration file: {path} is a folder");
         try
         {
             // A byte-order mark chooses UTF-16 or UTF-32 instead.
             var text = File.ReadAllText(path, new UTF8Encoding(false, throwOnInvalidBytes: true)).ReplaceLineEndings("\n");
             if (text.Contains('\0', StringComparison.Ordinal))
                 throw new DecoderFallbackException();
-            CheckNesting(text);
+            CheckLines(text);
             var config = ConfigurationFactory.ParseString(text + "\n");
             return config.IsEmpty || config.Root.GetObject()?.Items.Keys.Except(Sections).FirstOrDefault() is not { } stray
                 ? config
@@ -36,11 +38,13 @@ internal static class ConfigFile
         }
     }
 
-    private static void CheckNesting(string text)
+    private static void CheckLines(string text)
     {
         var depth = 0;
         foreach (var (index, line) in text.Split('\n').Index())
         {
+            if (line.TrimStart().StartsWith("include ", StringComparison.Ordinal))
+                throw new FormatException($"line {index + 1} includes another file, and OCS reads only one");
             var isQuoted = false;
             for (var i = 0; i < line.Length; i++)
             {
@@ -52,8 +56,10 @@ internal static class ConfigFile
                     throw new FormatException($"line {index + 1} has a URL that is not in double quotes");
                 else if (!isQuoted && (line[i] == '#' || line.AsSpan(i).StartsWith("//")))
                     break;
-                else if (!isQuoted && line[i] is '“' or '”')
-                    throw new FormatException($"line {index + 1} has typographic quotes: use \"");
+                else if (!isQuoted && line[i] is '“' or '”' or '‘' or '’' or '\'')
+                    throw new FormatException($"line {index + 1} has single or typographic quotes: use \"");
+                else if (!isQuoted && line.AsSpan(i).StartsWith("${?"))
+                    throw new FormatException($"line {index + 1} reads the environment: set the setting's own OCS_ variable instead");
                 else if (!isQuoted && (depth += line[i] == '{' ? 1 : line[i] == '}' ? -1 : 0) < 0)
                     throw new FormatException($"line {index + 1} closes a brace that was not opened");
             }

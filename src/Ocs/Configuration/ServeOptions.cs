@@ -41,8 +41,7 @@ internal sealed class ServeOptions
         if (File.Exists(settings.Text("data-dir")))
             throw settings.Wrong("data-dir", "a folder");
 
-        var address = settings.Text("bind") == "localhost" ? IPAddress.Loopback
-            : IPAddress.TryParse(settings.Text("bind"), out var parsed) ? parsed : throw settings.Wrong("bind", "an IP address, such as 127.0.0.1 or 0.0.0.0");
+        var address = ParseAddress(settings.Text("bind")) ?? throw settings.Wrong("bind", "an IP address, such as 127.0.0.1 or 0.0.0.0");
         var clients = new IPEndPoint(address, settings.Integer("port", 0, IPEndPoint.MaxPort));
         Http = new IPEndPoint(address, settings.Integer("http-port", 0, IPEndPoint.MaxPort));
         Warehouse = ParseUrl(settings.Text("warehouse"));
@@ -63,6 +62,10 @@ internal sealed class ServeOptions
     public LogLevel LogLevel { get; }
 
     public Akka.Configuration.Config Akka { get; }
+
+    // IPAddress alone would take "6543" for 0.0.25.143, and drop the port from "[::1]:6543".
+    private static IPAddress? ParseAddress(string text) => text == "localhost" ? IPAddress.Loopback
+        : IPAddress.TryParse(text, out var address) && (text.Contains(':') ? !text.Contains("]:") : address.ToString() == text) ? address : null;
 
     private static PostgresUrl ParseUrl(string url)
     {

@@ -19,7 +19,7 @@ internal sealed class Settings
     {
         var defaults = BuiltIn("ocs.conf").WithFallback(BuiltIn("akka.conf"));
         foreach (var (name, value) in Flatten(defaults.GetValue("ocs"), ""))
-            _values[name] = (value, $"ocs.{name}");
+            _values[name] = (value!, $"ocs.{name}");
 
         Akka = defaults;
         if ((flags.GetValueOrDefault("config") ?? environment("OCS_CONFIG")) is { Length: > 0 } path)
@@ -27,7 +27,7 @@ internal sealed class Settings
             var file = ConfigFile.Read(path);
             Akka = file.WithFallback(defaults);
             foreach (var (name, value) in file.HasPath("ocs") ? Flatten(file.GetValue("ocs"), "") : [])
-                _values[_values.ContainsKey(name) ? name : throw new StartException($"{path}: there is no setting ocs.{name}")] = (value, $"ocs.{name} in {path}");
+                Override(name, value, path);
         }
 
         foreach (var name in _values.Keys.ToList())
@@ -72,9 +72,19 @@ internal sealed class Settings
         return ConfigurationFactory.ParseString(reader.ReadToEnd());
     }
 
-    private static IEnumerable<(string Name, string Value)> Flatten(HoconValue value, string path) => value.IsObject()
+    /// <summary>A value is null where there is a list, or nothing.</summary>
+    private static IEnumerable<(string Name, string? Value)> Flatten(HoconValue value, string path) => value.IsObject()
         ? value.GetObject().Items.SelectMany(item => Flatten(item.Value, path.Length == 0 ? item.Key : $"{path}.{item.Key}"))
-        : [(path, value.IsString() ? value.GetString() ?? "" : value.ToString())];
+        : [(path, value.IsString() ? value.GetString() ?? "" : null)];
+
+    private void Override(string name, string? value, string path)
+    {
+        if (name.Length == 0 || _values.Keys.Any(known => known.StartsWith(name + ".", StringComparison.Ordinal)))
+            throw new StartException($"{path}: {$"ocs.{name}".TrimEnd('.')} is a section, and takes settings in braces");
+        if (!_values.ContainsKey(name))
+            throw new StartException($"{path}: there is no setting ocs.{name}");
+        _values[name] = (value ?? throw new StartException($"{path}: ocs.{name} needs one value"), $"ocs.{name} in {path}");
+    }
 
     private T Read<T>(string name, string expected, Func<string, T?> parse) where T : struct => parse(Text(name)) ?? throw Wrong(name, expected);
 }

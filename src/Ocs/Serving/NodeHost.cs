@@ -81,8 +81,22 @@ internal sealed class NodeHost : IAsyncDisposable
     private static StartException CannotListen(IPEndPoint address, string flag, Exception error) =>
         new($"cannot listen on {address}: {error.GetBaseException().Message}. Choose another with {flag} or --bind.", error);
 
+    /// <summary>Left to the host, a wrong akka setting would abort the process.</summary>
+    private ActorSystem CreateActorSystem()
+    {
+        try
+        {
+            return _app.Services.GetRequiredService<ActorSystem>();
+        }
+        catch (Exception error)
+        {
+            throw new StartException($"the akka settings are wrong: {error.GetBaseException().Message}", error);
+        }
+    }
+
     private async Task StartAsync(CancellationToken cancel)
     {
+        var system = CreateActorSystem();
         WarehouseContact contact;
         try
         {
@@ -99,7 +113,7 @@ internal sealed class NodeHost : IAsyncDisposable
         }
 
         var services = _app.Services;
-        var server = new CacheServer(services.GetRequiredService<ActorSystem>(), _options.Node, contact, TimeProvider.System, services.GetRequiredService<ILogger<CacheServer>>());
+        var server = new CacheServer(system, _options.Node, contact, TimeProvider.System, services.GetRequiredService<ILogger<CacheServer>>());
         _wire = new WireServer(_options.Wire, server, services.GetRequiredService<ILogger<WireServer>>());
         try
         {
