@@ -34,7 +34,7 @@ public sealed class Postgres : IDisposable
         File.WriteAllText(Path.Combine(data, "pg_hba.conf"), HostRules);
         File.AppendAllLines(Path.Combine(data, "postgresql.conf"),
             [$"port={Port}", "listen_addresses='127.0.0.1'", "unix_socket_directories=''", "fsync=off", "max_connections=300", "timezone='UTC'", .. settings]);
-        Run(AsServerUser(Tool("pg_ctl"), "start", "-w", "-D", data, "-l", Path.Combine(_home, "log")));
+        Start();
 
         // The watchdog's input closes however this process ends, so no server or folder outlives it.
         var watchdog = AsServerUser("sh", "-c", "read _; \"$0\" stop -m immediate -D \"$1/data\" >/dev/null 2>&1; rm -rf \"$1\"", Tool("pg_ctl"), _home);
@@ -76,6 +76,11 @@ public sealed class Postgres : IDisposable
         using var command = new NpgsqlCommand(sql, connection);
         command.ExecuteNonQuery();
     }
+
+    /// <summary>For a server of the test's own, never the shared one.</summary>
+    public void Stop() => Run(AsServerUser(Tool("pg_ctl"), "stop", "-w", "-m", "fast", "-D", Path.Combine(_home, "data")));
+
+    public void Start() => Run(AsServerUser(Tool("pg_ctl"), "start", "-w", "-D", Path.Combine(_home, "data"), "-l", Path.Combine(_home, "log")));
 
     public void Dispose()
     {
