@@ -86,6 +86,8 @@ public sealed class CacheServer : ICacheServer
 
     internal Task RefreshAsync(CancellationToken cancel) => Watcher.PollAsync(new Poll { TrustsNoStatistics = true }, cancel);
 
+    internal Task<MemoryUse> MemoryAsync(CancellationToken cancel) => _admission.Ask<MemoryUse>(new GetMemory(), ReplyTimeout, cancel);
+
     internal Task<Dictionary<ViewEntry, double>> BenefitsAsync(CancellationToken cancel) => _admission.Ask<Dictionary<ViewEntry, double>>(new GetBenefits(), ReplyTimeout, cancel);
 }
 

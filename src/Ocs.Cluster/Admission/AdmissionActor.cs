@@ -42,6 +42,7 @@ internal sealed class AdmissionActor : ReceiveActor
         Receive<Release>(release => End(release.Reservation));
         Receive<RetireOutdated>(_ => OnRetire());
         Receive<ClearCache>(_ => OnClear());
+        Receive<GetMemory>(_ => Sender.Tell(new MemoryUse(_ledger.Bytes, DimensionBytes, _node.ReservedBytes)));
         Receive<GetBenefits>(_ => Sender.Tell(_ledger.Benefits(ImmutableHashSet<ViewEntry>.Empty)));
     }
 

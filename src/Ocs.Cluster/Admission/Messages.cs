@@ -43,3 +43,9 @@ internal sealed record ClearCache;
 
 /// <summary>The reply is a dictionary of the milliseconds that each view saves.</summary>
 internal sealed record GetBenefits;
+
+/// <summary>The reply is a <see cref="MemoryUse"/>.</summary>
+internal sealed record GetMemory;
+
+/// <summary>The accounts at one moment. The pool's snapshot trails them, so adding it to the reservations could count room twice.</summary>
+internal sealed record MemoryUse(long ViewBytes, long DimensionBytes, long ReservedBytes);

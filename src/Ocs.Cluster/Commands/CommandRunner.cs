@@ -24,7 +24,7 @@ internal sealed class CommandRunner(CacheServer server, CacheSession session)
                 Explain explain => await new Explainer(server).ExplainAsync(session, explain.Query, arguments, cancel),
                 ExplainLast => new Explainer(server).ExplainLast(session),
                 ShowViews => await reports.ViewsAsync(cancel),
-                ShowStats => reports.Stats(),
+                ShowStats => await reports.StatsAsync(cancel),
                 _ => null,
             };
             return rows is null ? new Answer([], EncodedRows.Empty, await ActAsync(command, arguments, cancel)) : await TableAsync(command.Columns, [.. rows], arguments, cancel);

@@ -27,23 +27,23 @@ internal sealed class Reports(CacheServer server)
         });
     }
 
-    public IEnumerable<object[]> Stats()
+    public async Task<IEnumerable<object[]>> StatsAsync(CancellationToken cancel)
     {
-        var pool = Node.Pool;
+        var used = await server.MemoryAsync(cancel);
         (string Name, long Value)[] memory =
         [
-            ("view_bytes", pool.Views.Sum(view => view.Bytes)),
-            ("dictionary_bytes", pool.CachedDimensions.Sum(cached => cached.Dimension.Bytes) + Node.Semantics.Bytes),
+            ("view_bytes", used.ViewBytes),
+            ("dictionary_bytes", used.DimensionBytes + Node.Semantics.Bytes),
             ("result_bytes", server.Runner.ResultBytes),
             ("statement_bytes", server.Recognizer.Bytes + server.Preparer.Bytes),
-            ("loading_bytes", Node.ReservedBytes),
+            ("loading_bytes", used.ReservedBytes),
         ];
         (string Name, long Value)[] figures =
         [
             ("sessions", server.Sessions),
             ("hits", Node.Counters[Counter.ResultHits] + Node.Counters[Counter.ViewHits]),
             .. Enum.GetValues<Counter>().Select(counter => (JsonNamingPolicy.SnakeCaseLower.ConvertName(counter.ToString()), Node.Counters[counter])),
-            ("views", pool.Views.Count()),
+            ("views", Node.Pool.Views.Count()),
             ("stored_results", server.Runner.ResultCount),
             .. memory,
             ("memory_bytes", memory.Sum(part => part.Value)),
