@@ -25,11 +25,13 @@ public sealed class SessionSettings : IEquatable<SessionSettings>
 
     public string TimeZone => Values[0];
 
+    public string Abbreviations => Values[4];
+
     public bool HasIsoDates => Values[1].StartsWith("ISO", StringComparison.Ordinal);
 
     public bool HasPostgresIntervals => Values[2] == "postgres";
 
-    public bool HasDefaultAbbreviations => Values[4] == "Default";
+    public bool HasDefaultAbbreviations => Abbreviations == "Default";
 
     public bool HasShortestFloats => Values[3][0] is >= '1' and <= '9';
 

@@ -57,6 +57,21 @@ internal sealed class Misses(NodeContext node, IActorRef planner)
     /// <summary>Loads the query's own grain, after any loads that are ahead of it. Returns why it could not.</summary>
     public async Task<string?> WarmAsync(QueryRequest request, CancellationToken cancel)
     {
+        var deriver = new Deriver(request.Prepared.Builder, node.EvaluatorFor(request.Query.Settings, cancel), []);
+        if (await LoadGrainAsync(request with { Query = await request.Query.ForWarmingAsync(deriver, []) }, cancel) is not { } failure)
+            return null;
+
+        // A view is kept without the measures that its cells could not hold. If it lacks even the count of rows, none was kept.
+        var exact = request.Query.Demand.Exact;
+        var lacking = node.Pool.ViewsOf(exact.Star).Where(view => node.Bound(request.NotBefore).Accepts(view.Lineage))
+            .Select(view => exact.Measures.Except(view.Key.Measures).Cast<MeasureTerm>().ToList()).MinBy(measures => measures.Count);
+        return lacking is null or [] || lacking.Exists(measure => measure.Part == MeasurePart.Count)
+            ? failure
+            : await LoadGrainAsync(request with { Query = await request.Query.ForWarmingAsync(deriver, lacking) }, cancel);
+    }
+
+    private async Task<string?> LoadGrainAsync(QueryRequest request, CancellationToken cancel)
+    {
         await ListDimensionsAsync(request, cancel, waitsToTheEnd: true);
         var order = new LoadOrder(request.Query, request.Prepared.Builder, IsWarm: true, request.Staleness);
         for (var retries = 0; ;)

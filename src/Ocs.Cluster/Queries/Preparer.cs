@@ -10,6 +10,7 @@ using Ocs.Sql.Evaluation;
 using Ocs.Sql.Expressions;
 using Ocs.Sql.Scalars;
 using Ocs.Sql.Stars;
+using Ocs.Warehouses;
 using Ocs.Warehouses.Versions;
 
 namespace Ocs.Cluster.Queries;
@@ -63,17 +64,19 @@ internal sealed class Preparer(NodeContext node, Watcher watcher, Uniqueness uni
     {
         var key = (prepared, arguments.Count == 0 ? "" : string.Join(',', arguments.Select(Spell)));
         var isKnown = _resolved.TryGet(key, out var query);
+        List<StarNode>? unproven = null;
         for (var trial = 0; trial < MaxJoinTrials; trial++)
         {
             if (!isKnown)
             {
                 var (evaluator, bound) = (node.EvaluatorFor(session.Probe.Settings, cancel), node.Bound(notBefore));
                 var parameters = await ReadAsync(prepared.Bound.ParameterTypes, arguments, evaluator);
-                query = await StarQuery.CreateAsync(prepared.Bound.Query, parameters, prepared.Builder, evaluator, join => uniqueness.Of(join, bound) == false);
+                query = await StarQuery.CreateAsync(prepared.Bound.Query, parameters, prepared.Builder, evaluator, IsRefuted(unproven, bound));
                 _resolved.Set(key, query, 2000 + (long)prepared.Length * BytesPerResolvedByte + 4L * key.Item2.Length);
             }
-            if (await AreUniqueAsync(query!.Nodes, notBefore, cancel))
+            if (await FindUnprovenAsync(query!.Nodes, notBefore, cancel) is not { } join)
                 return query;
+            unproven = [.. unproven ?? [], join];
             isKnown = false;
         }
         throw new RelayException("the joins are not on unique columns");
@@ -115,14 +118,24 @@ internal sealed class Preparer(NodeContext node, Watcher watcher, Uniqueness uni
         }
     }
 
-    private async ValueTask<bool> AreUniqueAsync(IReadOnlyList<StarNode> joins, long notBefore, CancellationToken cancel)
+    private Func<StarNode, bool> IsRefuted(List<StarNode>? unproven, FreshnessBound bound) => join => unproven?.Contains(join) == true || uniqueness.Of(join, bound) == false;
+
+    /// <summary>A join whose columns repeat or cannot be measured now. A locked table may turn out to be the fact, which needs no proof.</summary>
+    private async ValueTask<StarNode?> FindUnprovenAsync(IReadOnlyList<StarNode> joins, long notBefore, CancellationToken cancel)
     {
         for (var i = 0; i < joins.Count; i++)
         {
-            if (!joins[i].IsDeclaredUnique && !(uniqueness.Of(joins[i], node.Bound(notBefore)) ?? await uniqueness.MeasureAsync(joins[i], cancel)))
-                return false;
+            try
+            {
+                if (!joins[i].IsDeclaredUnique && !(uniqueness.Of(joins[i], node.Bound(notBefore)) ?? await uniqueness.MeasureAsync(joins[i], cancel)))
+                    return joins[i];
+            }
+            catch (RelayException failure) when (failure.InnerException is WarehouseException { Fault: WarehouseFault.Locked })
+            {
+                return joins[i];
+            }
         }
-        return true;
+        return null;
     }
 
     private readonly record struct BindingKey(SelectStatement Statement, string Environment, long Generation, string ParameterTypes);

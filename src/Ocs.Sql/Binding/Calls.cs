@@ -59,8 +59,6 @@ internal sealed class Calls(Definitions definitions, Coercions coercions)
         var overload = Trusted(name, Choose(name, isOperator: false, path, operands), operands);
         var arguments = Coerce(overload, operands);
         var type = overload.Routine.Result == PseudoType.AnyEnum ? arguments[0].Expr.Type : Supported(overload.Routine.Result, name);
-        if (kind is AggregateKind.Sum or AggregateKind.Avg && type.Kind == TypeKind.Interval)
-            throw new RelayException($"{name}() of intervals is not supported");
 
         var argument = arguments is [var only] ? only.Expr : null;
         if (filter is not null)

@@ -28,11 +28,12 @@ internal sealed class FromBinder(Analysis analysis)
         var (left, right) = (Bind(join.Left), Bind(join.Right));
         var scope = left.Scope.Beside(right.Scope);
         var condition = join.On is null ? null : new ExpressionBinder(analysis, scope).Condition(join.On, "ON");
-        if (join.Using.Count > 0)
+        var names = join.IsNatural ? [.. left.Scope.Columns.Select(column => column.Name).Intersect(right.Scope.Columns.Select(column => column.Name))] : join.Using;
+        if (names.Count > 0)
         {
-            if (join.Using.Distinct().Count() < join.Using.Count)
+            if (names.Distinct().Count() < names.Count)
                 throw new RelayException("a column appears twice in USING");
-            var pairs = join.Using.Select(name => (Left: left.Scope.Resolve(new(null, name)), Right: right.Scope.Resolve(new(null, name)))).ToList();
+            var pairs = names.Select(name => (Left: left.Scope.Resolve(new(null, name)), Right: right.Scope.Resolve(new(null, name)))).ToList();
             var equalities = pairs.ConvertAll(pair => analysis.Calls.Operator("=", analysis.Scope.SearchPath, pair.Left.Use(), pair.Right.Use()).Expr);
             condition = Operand.Chain(ConstructKind.And, equalities).Expr;
             var others = scope.Columns.Except(pairs.SelectMany(pair => new[] { pair.Left, pair.Right }));

@@ -75,6 +75,8 @@ public sealed record SqlType(uint Oid, string Schema, string Name, TypeKind Kind
 
     public bool IsFloat => Kind is TypeKind.Float4 or TypeKind.Float8;
 
+    public bool IsNumber => IsInteger || IsFloat || Kind == TypeKind.Numeric;
+
     public bool IsString => Kind is TypeKind.Text or TypeKind.Varchar or TypeKind.Bpchar;
 
     /// <summary>Whether reading or printing a value depends on the session's settings.</summary>

@@ -8,10 +8,12 @@ namespace Ocs.Sql.Execution;
 /// <summary>The last step of an aggregate, from its rolled-up parts to the value and type that PostgreSQL gives.</summary>
 internal static class AggregateResult
 {
-    /// <param name="part">An extreme, or a sum as a float or a numeric.</param>
-    /// <param name="count">Of the values that are not NULL; at least one.</param>
+    /// <param name="part">An extreme, or a sum as a float, a numeric or an interval.</param>
+    /// <param name="count">Of the values that are not NULL.</param>
     public static Value Of(Aggregate aggregate, Value part, long count) => (aggregate.Kind, aggregate.Type.Kind) switch
     {
+        (AggregateKind.Count, _) => Value.Of(count),
+        _ when count == 0 => Value.Null,
         (AggregateKind.Sum, TypeKind.Int8) => part.As<Numeric>().TryGetScaled(out var sum, out _) && sum >= long.MinValue && sum <= long.MaxValue
             ? Value.Of((long)sum)
             : throw new RelayException("a sum passes the range of bigint"),
@@ -19,6 +21,7 @@ internal static class AggregateResult
 
         // PostgreSQL starts an average's sum at +0, and a plain sum at its first value.
         (AggregateKind.Avg, TypeKind.Float8) => Value.Of((part.Float + 0.0) / count),
+        (AggregateKind.Avg, TypeKind.Interval) => Value.OfObject(Interval.Divide(part.As<Interval>(), count)),
         (AggregateKind.Avg, _) => Value.OfObject(Numeric.Divide(part.As<Numeric>(), Numeric.FromScaled(count, 0))),
         _ => part,
     };

@@ -1,10 +1,8 @@
 using Ocs.Cells;
 using Ocs.Cells.Values;
-using Ocs.Sql.Catalog;
 using Ocs.Sql.Evaluation;
 using Ocs.Sql.Expressions;
 using Ocs.Sql.Scalars;
-using Ocs.Sql.Views;
 
 namespace Ocs.Sql.Execution;
 
@@ -38,18 +36,9 @@ internal static class AttributeAggregate
             var times = aggregate.IsDistinct ? 1 : (long)cells.Counts.IntegerAt(cell);
             counts[group] += times;
             if (aggregate.Kind != AggregateKind.Count)
-                sums[group] = Add(argument.Type, sums[group], cells.Members[code], times);
+                sums[group] = Sums.Add(argument.Type, sums[group], Sums.Times(argument.Type, cells.Members[code], times));
         }
-        return [.. counts.Select((count, group) =>
-            aggregate.Kind == AggregateKind.Count ? Value.Of(count) : count == 0 ? Value.Null : AggregateResult.Of(aggregate, sums[group], count))];
-    }
-
-    private static Value Add(SqlType type, Value sum, Value value, long times)
-    {
-        if (type.IsFloat)
-            return StoredMeasure.IsSafeToAdd(type, value.Float) ? Value.Of((sum.IsNull ? -0.0 : sum.Float) + value.Float * times) : throw new RelayException("a sum of floats may overflow");
-        var product = type.IsInteger ? Numeric.FromScaled((Int128)value.Integer * times, 0) : Numeric.Multiply(value.As<Numeric>(), Numeric.FromScaled(times, 0));
-        return Value.OfObject(sum.IsNull ? product : Numeric.Add(sum.As<Numeric>(), product));
+        return [.. counts.Select((count, group) => AggregateResult.Of(aggregate, sums[group], count))];
     }
 
     private static Value[] Extremes(Occurrences cells, int groups, long[] ranks, int direction)

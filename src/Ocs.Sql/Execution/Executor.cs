@@ -21,7 +21,7 @@ public static class Executor
         }
         catch (Exception error) when (error is CellBudgetException or OverflowException)
         {
-            throw new RelayException(error is OverflowException ? "a sum passes 128 bits" : "the roll-up needs more memory than a query may use", error);
+            throw new RelayException(error is OverflowException ? "a sum overflows" : "the roll-up needs more memory than a query may use", error);
         }
     }
 

@@ -46,18 +46,32 @@ internal sealed class ViewScan(View view, ScanContext context)
             masks.Add(new MemberFilter(AttributeOf(test), map is null ? Array.ConvertAll(values, value => value.IsTrue) : Array.ConvertAll(map, code => values[code].IsTrue)));
         }
         tests.RemoveAll(test => AttributeOf(test) >= 0);
-        if (tests.Count == 0 && groups.TrueForAll(group => AttributeOf(group) >= 0))
-            return await RollUpAsync(masks, groups, measures);
+        try
+        {
+            return tests.Count == 0 && groups.TrueForAll(group => AttributeOf(group) >= 0)
+                ? await RollUpAsync(masks, groups, measures)
+                : await InTwoStepsAsync(part => AttributeOf(part) >= 0);
+        }
+        catch (RelayException) when (!groups.TrueForAll(IsLeaf))
+        {
+            // It may have failed on a member that is filtered out, or that no fact refers to.
+            return await InTwoStepsAsync(IsLeaf);
+        }
 
-        var pieces = new List<Expr>();
-        tests = tests.ConvertAll(test => OverPieces(test, pieces));
-        groups = groups.ConvertAll(group => OverPieces(group, pieces));
-        return await RegroupAsync(await RollUpAsync(masks, pieces, measures), tests, groups);
+        async ValueTask<Grouped> InTwoStepsAsync(Func<Expr, bool> isPiece)
+        {
+            var pieces = new List<Expr>();
+            var (laterTests, laterGroups) = (tests.ConvertAll(test => OverPieces(test, isPiece, pieces)), groups.ConvertAll(group => OverPieces(group, isPiece, pieces)));
+            return await RegroupAsync(await RollUpAsync(masks, pieces, measures), laterTests, laterGroups);
+        }
     }
 
     /// <summary>How to sort the cells by an expression; null if it spans attributes.</summary>
     public async ValueTask<SortAttribute?> OrderByAsync(Derivation key) =>
         OverAttributes(key) is var expression && AttributeOf(expression) >= 0 && await KeyAsync(expression) is var (by, _) ? new(by.Attribute, by.Map, by.Cardinality) : null;
+
+    /// <summary>Whether it is read from a dictionary, and not computed.</summary>
+    private static bool IsLeaf(Expr expression) => expression is Slot or Lookup { Arguments: [Slot] };
 
     /// <summary>The one attribute that an expression reads; -1 for none or several.</summary>
     private static int AttributeOf(Expr expression)
@@ -72,9 +86,9 @@ internal sealed class ViewScan(View view, ScanContext context)
         return attribute;
     }
 
-    private static Expr OverPieces(Expr expression, List<Expr> pieces) => expression.Replace(part =>
+    private static Expr OverPieces(Expr expression, Func<Expr, bool> isPiece, List<Expr> pieces) => expression.Replace(part =>
     {
-        if (AttributeOf(part) < 0)
+        if (!isPiece(part))
             return null;
         if (!pieces.Contains(part))
             pieces.Add(part);
@@ -123,7 +137,7 @@ internal sealed class ViewScan(View view, ScanContext context)
     private async ValueTask<(GroupKey Key, Value[] Members)> KeyAsync(Expr group)
     {
         var (map, values) = await ForEachMemberAsync(group);
-        if (group is not (Slot or Lookup { Arguments: [Slot] }))
+        if (!IsLeaf(group))
         {
             (var codes, values) = Encode(values);
             map = map is null ? codes : Array.ConvertAll(map, code => codes[code]);
@@ -175,7 +189,7 @@ internal sealed class ViewScan(View view, ScanContext context)
         var members = view.Members[attribute].ToArray();
         return (null, await EvaluateAsync(expression.Replace(part => part is Slot ? Slot.For(0, part) : null), [members], members.Length));
 
-        static IEnumerable<Expr> Leaves(Expr part) => part is Slot or Lookup { Arguments: [Slot] } ? [part] : part.Arguments.SelectMany(Leaves);
+        static IEnumerable<Expr> Leaves(Expr part) => IsLeaf(part) ? [part] : part.Arguments.SelectMany(Leaves);
     }
 
     private int[] ParentsOf(Lookup lookup, int attribute)

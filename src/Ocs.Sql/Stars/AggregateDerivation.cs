@@ -4,12 +4,12 @@ using Ocs.Sql.Expressions;
 
 namespace Ocs.Sql.Stars;
 
-/// <summary>The ways to get an aggregate from a view: from its stored parts, from the sums of two columns, or from an attribute.</summary>
+/// <summary>The ways to get an aggregate from a view: from its stored parts, from the sums of two columns, from an attribute, or branch by branch.</summary>
 internal sealed class AggregateDerivation
 {
-    private AggregateDerivation(Aggregate aggregate, Derivation? argument, MeasureTerm? part, SessionSettings settings)
+    private AggregateDerivation(Aggregate aggregate, Derivation? argument, MeasureTerm? part, IReadOnlyList<Branch> branches, SessionSettings settings)
     {
-        (Aggregate, Argument, Part) = (aggregate, argument, part);
+        (Aggregate, Argument, Part, Branches) = (aggregate, argument, part, branches);
         List<Need> ways = argument is null ? [] : [argument.Need];
         if (part is not null)
             ways.Add(Need.Measure(part));
@@ -20,6 +20,8 @@ internal sealed class AggregateDerivation
             Addends = [.. call.Arguments.Select(column => new MeasureTerm(MeasurePart.Sum, column, settings))];
             ways.Add(FromAddends = Need.All([.. Addends.SelectMany(sum => new[] { Need.Measure(sum), Need.Measure(sum.As(MeasurePart.Summable)) })]));
         }
+        if (branches.Count > 0)
+            ways.Add(Need.All([.. branches.Select(branch => branch.Need)]));
         Need = Need.Any([.. ways]);
     }
 
@@ -35,15 +37,18 @@ internal sealed class AggregateDerivation
 
     public Need? FromAddends { get; }
 
+    public IReadOnlyList<Branch> Branches { get; }
+
     public Need Need { get; }
 
     public static async ValueTask<AggregateDerivation> CreateAsync(Aggregate aggregate, Deriver deriver, SessionSettings settings)
     {
-        if (aggregate.Argument is not { } argument)
-            return new(aggregate, null, MeasureTerm.Rows, settings);
-        var isNumber = argument.Type.IsInteger || argument.Type.IsFloat || argument.Type.Kind == TypeKind.Numeric;
+        if (aggregate.Argument is not { } argument || (aggregate is { Kind: AggregateKind.Count, IsDistinct: false } && argument is Constant { Value.IsNull: false }))
+            return new(aggregate, null, MeasureTerm.Rows, [], settings);
+        var isNumber = argument.Type.IsNumber;
         var part = aggregate.Kind switch
         {
+            AggregateKind.Sum or AggregateKind.Avg when argument.Type.Kind == TypeKind.Interval => null,
             AggregateKind.Sum or AggregateKind.Avg when !isNumber => throw new RelayException($"a sum of {argument.Type} values is not cached"),
             _ when argument is Constant => null,
             AggregateKind.Min or AggregateKind.Max when isNumber || (argument.Type.IsTemporal && argument.Type.Kind != TypeKind.Interval) =>
@@ -53,6 +58,7 @@ internal sealed class AggregateDerivation
             AggregateKind.Sum or AggregateKind.Avg => new MeasureTerm(MeasurePart.Sum, argument, settings),
             _ => null,
         };
-        return new(aggregate, await deriver.DeriveAsync(argument), part, settings);
+        var branches = part is { IsPlain: false } ? await Branch.SplitAsync(part, deriver, settings) : [];
+        return new(aggregate, await deriver.DeriveAsync(argument), part, branches, settings);
     }
 }

@@ -1,3 +1,4 @@
+using Ocs.Cells.Values;
 using Ocs.Sql.Binding;
 using Ocs.Sql.Catalog;
 using Ocs.Sql.Expressions;
@@ -16,6 +17,9 @@ internal sealed class JoinTree
     private readonly Dictionary<RangeEntry, StarNode> _nodes = [];
     private readonly List<Expr> _conditions;
     private readonly List<StarNode> _inner = [];
+
+    // What a left join's ON clause asks beyond its keys. Where that fails, the table's columns are NULL.
+    private readonly Dictionary<RangeEntry, Expr> _guards = [];
 
     private JoinTree(RangeEntry fact, List<Expr> conditions)
     {
@@ -46,7 +50,7 @@ internal sealed class JoinTree
 
     /// <summary>The same expression over the star's nodes.</summary>
     public Expr Place(Expr expression) =>
-        expression.Replace(part => part is ColumnRef { Source: RangeEntry entry } column ? new ColumnRef(_nodes[entry], column.Column) : null);
+        Spelling.Usual(expression.Replace(part => part is ColumnRef { Source: RangeEntry entry } column ? Place(entry, column.Column) : null));
 
     private static IEnumerable<Expr> Conjuncts(Expr? condition) => condition switch
     {
@@ -61,25 +65,39 @@ internal sealed class JoinTree
         while (tree._nodes.Count < clause.Inner.Count + clause.Left.Count)
         {
             var joins = clause.Left.Where(left => !tree._nodes.ContainsKey(left.Key)).SelectMany(left => tree.LeftJoins(left.Key, left.Value))
-                .Concat(clause.Inner.Where(entry => !tree._nodes.ContainsKey(entry)).SelectMany(tree.InnerJoins))
+                .Concat(clause.Inner.Where(entry => !tree._nodes.ContainsKey(entry)).SelectMany(entry => tree.Joins(entry, tree._conditions)))
                 .Where(join => join.Node.IsDeclaredUnique || (join.Node.Table.Rows <= Math.Max(fact.Table.Rows, SmallTableRows) && !isRefuted(join.Node)));
             if (joins.OrderBy(join => !join.Node.IsDeclaredUnique).FirstOrDefault() is not { } next)
                 return null;
             tree._nodes[next.Entry] = next.Node;
-            if (next.Consumed is null)
+            if (clause.Left.TryGetValue(next.Entry, out var on))
+            {
+                if (on.Except(next.Consumed).Select(tree.Place).ToList() is [var first, ..] guards)
+                    tree._guards[next.Entry] = guards.Count == 1 ? first : new Construct(ConstructKind.And, SqlType.Bool, guards);
                 continue;
+            }
             tree._inner.Add(next.Node);
             tree._conditions.RemoveAll(next.Consumed.Contains);
         }
         return tree;
     }
 
-    private IEnumerable<Join> LeftJoins(RangeEntry entry, List<Expr> conditions) =>
-        Links(entry, conditions).Where(links => links.Count == conditions.Distinct().Count()).Select(links => new Join(entry, NodeFor(entry, links), null));
-
-    private IEnumerable<Join> InnerJoins(RangeEntry entry)
+    private Expr Place(RangeEntry entry, Column column)
     {
-        foreach (var links in Links(entry, _conditions))
+        var value = new ColumnRef(_nodes[entry], column);
+        return _guards.TryGetValue(entry, out var guard)
+            ? new Construct(ConstructKind.Case, column.Type, [guard, value, new Constant(Value.Null, column.Type) { Collation = column.Collation }]) { Collation = column.Collation }
+            : value;
+    }
+
+    private IEnumerable<Join> LeftJoins(RangeEntry entry, List<Expr> conditions) =>
+        conditions.SelectMany(condition => condition.Find<ColumnRef>()).All(column => column.Source == entry || _nodes.ContainsKey((RangeEntry)column.Source))
+            ? Joins(entry, conditions)
+            : [];
+
+    private IEnumerable<Join> Joins(RangeEntry entry, List<Expr> conditions)
+    {
+        foreach (var links in Links(entry, conditions))
         {
             // Equalities beyond a declared key stay filters, so that the join is the one that other queries use.
             var unique = entry.Table.UniqueKeys.FirstOrDefault(key => key.All(number => links.Exists(link => link.Column.Number == number)));
@@ -103,13 +121,16 @@ internal sealed class JoinTree
         var (own, foreign) = (equality.Arguments[side], equality.Arguments[1 - side]);
         if (!(own.Type.Equals(foreign.Type) || (own.Type.IsInteger && foreign.Type.IsInteger)) || WithoutCastToText(own) is not ColumnRef key || key.Source != entry)
             return null;
-        if (foreign.Find<ColumnRef>().Select(column => column.Source).Distinct().ToList() is not [RangeEntry parent] || !_nodes.TryGetValue(parent, out var node))
+        if (foreign.Find<ColumnRef>().Select(column => column.Source).Distinct().ToList() is not [RangeEntry parent] || !_nodes.TryGetValue(parent, out var node)
+            || _guards.ContainsKey(parent))
             return null;
         if (key.Type.Kind != TypeKind.Bpchar && WithoutCastToText(foreign) is { Type.Kind: TypeKind.Varchar } plain)
             foreign = plain;
 
         // Below the fact table a parent may be missing, and then only a plain column is sure to be NULL and match nothing.
-        return node.Parent is null || WithoutCastToText(foreign) is ColumnRef ? new Link(equality, parent, foreign, key.Column) : null;
+        return node.Parent is null || foreign is ColumnRef or Call { Routine.Form: RoutineForm.Cast, Type.IsString: true, Arguments: [ColumnRef] }
+            ? new Link(equality, parent, foreign, key.Column)
+            : null;
     }
 
     private static Expr WithoutCastToText(Expr value) =>
@@ -117,8 +138,8 @@ internal sealed class JoinTree
 
     private sealed record Link(Expr Condition, RangeEntry Parent, Expr Foreign, Column Column);
 
-    /// <param name="Consumed">The conditions that an inner join stands for; null for a left join.</param>
-    private sealed record Join(RangeEntry Entry, StarNode Node, List<Expr>? Consumed);
+    /// <param name="Consumed">The conditions that its keys stand for.</param>
+    private sealed record Join(RangeEntry Entry, StarNode Node, List<Expr> Consumed);
 
     private sealed class FromClause
     {
@@ -140,12 +161,27 @@ internal sealed class JoinTree
                     Add(join.Right);
                     Conditions.AddRange(Conjuncts(join.Condition));
                     break;
-                case BoundJoin { Kind: JoinKind.Left, Right: BoundTable table } join:
+                case BoundJoin join:
                     Add(join.Left);
-                    Left.Add(table.Entry, [.. Conjuncts(join.Condition)]);
+                    AddOptional(join.Right, join.Condition);
+                    break;
+            }
+        }
+
+        // f LEFT JOIN (a LEFT JOIN b) is (f LEFT JOIN a) LEFT JOIN b, since b's keys match nothing where a is missing.
+        private void AddOptional(BoundRelation relation, Expr? condition)
+        {
+            switch (relation)
+            {
+                case BoundTable table:
+                    Left.Add(table.Entry, [.. Conjuncts(condition)]);
+                    break;
+                case BoundJoin { Kind: JoinKind.Left } join:
+                    AddOptional(join.Left, condition);
+                    AddOptional(join.Right, join.Condition);
                     break;
                 default:
-                    throw new RelayException("the optional side of an outer join is not a single table");
+                    throw new RelayException("the optional side of an outer join holds an inner join");
             }
         }
     }

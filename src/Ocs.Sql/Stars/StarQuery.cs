@@ -25,9 +25,9 @@ public sealed class StarQuery
     public IReadOnlyList<StarNode> Nodes { get; }
 
     /// <summary>What it reads from dimensions.</summary>
-    public IReadOnlyList<ExprTerm> Listed { get; }
+    public IReadOnlyList<ExprTerm> Listed { get; private set; }
 
-    public Demand Demand { get; }
+    public Demand Demand { get; private set; }
 
     public SessionSettings Settings { get; }
 
@@ -79,6 +79,36 @@ public sealed class StarQuery
             : part is ColumnRef column ? throw new RelayException($"column {column.Column.Name} is not grouped") : null);
     }
 
+    /// <summary>
+    /// The same query, asking for a view that has its grain and serves more: it tells which rows each join matches, and
+    /// holds the foreign keys of the dimensions' keys that it has, since those lead everywhere with or without a join.
+    /// </summary>
+    /// <param name="unstorable">Measures that cells cannot hold, as where a NaN occurs. Their arguments become attributes instead.</param>
+    public async ValueTask<StarQuery> ForWarmingAsync(Deriver deriver, IReadOnlyList<MeasureTerm> unstorable)
+    {
+        var joins = Nodes.Where(node => node.Parent is not null).ToList();
+        var held = Demand.Grain.Attributes.Cast<ExprTerm>().Select(term => term.Expression).ToList();
+        var foreign = joins.Where(node => node.Keys.All(key => held.Contains(new ColumnRef(node, key.Column)))).SelectMany(node => node.Keys).Select(key => key.Foreign);
+        var matches = joins.Where(node => !node.IsLossless).Select(node => node.Matched);
+        var added = await deriver.DeriveAllAsync([.. foreign, .. matches, .. unstorable.Select(measure => measure.Argument!)]);
+        var exact = Demand.Exact with
+        {
+            Attributes = [.. Demand.Exact.Attributes, .. await deriver.GrainAsync(added, areFilters: false)],
+            Measures = [.. Demand.Exact.Measures.Except(unstorable)],
+        };
+        var warming = (StarQuery)MemberwiseClone();
+        warming.Demand = new Demand(exact, NeedOf(Filters, Groups, Aggregates), Demand.Filters);
+        warming.Listed = [.. Listed.Union(added.SelectMany(ListedIn))];
+        return warming;
+    }
+
+    private static Need NeedOf(IEnumerable<Derivation> filters, IEnumerable<Derivation> groups, IEnumerable<AggregateDerivation> aggregates) => Need.All(
+    [
+        .. groups.Select(group => group.Need),
+        .. filters.Select(filter => Need.Any([filter.Need, Need.Sliced(filter.Term)])),
+        .. aggregates.Select(aggregate => aggregate.Need),
+    ]);
+
     private static long? RowCount(Expr? count) => count switch
     {
         null or Constant { Value.IsNull: true } => null,
@@ -96,14 +126,8 @@ public sealed class StarQuery
             tests.Add(new Filter(filter.Term, await deriver.GrainAsync([filter], areFilters: true)));
         var attributes = await deriver.GrainAsync([.. groups, .. aggregates.Where(one => one.Part is null).Select(one => one.Argument!)], areFilters: false);
         var parts = aggregates.Select(aggregate => aggregate.Part).OfType<MeasureTerm>();
-        var need = Need.All(
-        [
-            .. groups.Select(group => group.Need),
-            .. filters.Select(filter => Need.Any([filter.Need, Need.Sliced(filter.Term)])),
-            .. aggregates.Select(aggregate => aggregate.Need),
-        ]);
         var exact = new ViewKey(
             new StarTerm(fact), attributes, [MeasureTerm.Rows, .. parts, .. parts.Select(part => part.Count)], [.. filters.Select(filter => filter.Term)]);
-        return new Demand(exact, need, tests);
+        return new Demand(exact, NeedOf(filters, groups, aggregates), tests);
     }
 }

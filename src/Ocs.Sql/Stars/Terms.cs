@@ -16,7 +16,7 @@ public sealed class StarTerm(StarNode fact) : Term(fact.Key)
 public abstract class SqlTerm : Term
 {
     protected SqlTerm(string prefix, Expr? expression, SessionSettings? settings)
-        : base(settings is null ? prefix + expression?.Key : $"{prefix}{expression?.Key}@{settings.Key}") => (Expression, Settings) = (expression, settings);
+        : base(settings is null ? prefix + expression?.Key : $"{prefix}{expression?.Key}@{KeyOf(expression!, settings)}") => (Expression, Settings) = (expression, settings);
 
     /// <summary>Null for count(*).</summary>
     public virtual Expr? Expression { get; }
@@ -30,6 +30,18 @@ public abstract class SqlTerm : Term
 
     protected static SessionSettings? IfUsed(Expr? expression, SessionSettings settings) =>
         expression?.Any(part => part is Call { Routine.UsesSettings: true }) == true ? settings : null;
+
+    /// <summary>Moving between moments depends on a zone alone, so such a term serves sessions that only print differently.</summary>
+    private static string KeyOf(Expr expression, SessionSettings settings) =>
+        !expression.Any(part => part is Call { Routine.UsesSettings: true } call && !NamesItsZone(call)) ? settings.Abbreviations
+        : !expression.Any(part => part is Call { Routine.UsesSettings: true } call && !NamesItsZone(call) && !ReadsOnlyTheZone(call)) ? $"{settings.TimeZone}|{settings.Abbreviations}"
+        : settings.Key;
+
+    private static bool NamesItsZone(Call call) => call is { Routine.Name: "timezone", Arguments: [_, { Type.Kind: TypeKind.Timestamp or TypeKind.TimestampTz }] }
+        or { Routine.Name: "date_trunc", Arguments.Count: 3 };
+
+    private static bool ReadsOnlyTheZone(Call call) => call.Routine.Name is "date_trunc" or "extract" or "date_part"
+        || (call.Routine.Form is RoutineForm.Cast or RoutineForm.Operator && !call.Type.IsString && call.Arguments.All(argument => argument.Type.IsTemporal));
 }
 
 /// <summary>An attribute of a view, or a filter of its slice.</summary>

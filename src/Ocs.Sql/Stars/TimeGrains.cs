@@ -38,6 +38,9 @@ internal sealed partial class TimeGrains(ExpressionBuilder builder, Evaluator ev
         if (StarNode.ReadBy(moment).Any(table => table.Parent is not null))
             return ([], null);
 
+        if (call is { Routine.Name: "date_trunc", Arguments: [Constant field, _, Constant zone] })
+            return (InNamedZone(call, field, zone), null);
+
         var units = call.Routine.Form == RoutineForm.Operator ? await BoundariesAsync(call, operand)
             : UnitOf(call) is { } unit ? Units.Where(finer => Nests(finer, unit)) : [];
         var finest = moment == operand && moment.Type.Kind != TypeKind.Date && (moment.Type.Kind == TypeKind.Timestamp || evaluator.Settings.IsUtc) ? Unit.Minute : Unit.Day;
@@ -45,7 +48,7 @@ internal sealed partial class TimeGrains(ExpressionBuilder builder, Evaluator ev
         var substitutes = usable.SelectMany(unit => Starts(moment, unit)).Where(start => !start.Equals(expression))
             .Select(start => (start, expression.Replace(part => part.Equals(moment) ? Cast(Slot.For(0, start), moment.Type) : null)));
         var grains = usable.Where(unit => unit <= Unit.Day).ToList();
-        return ([.. substitutes], moment.Type.Kind == TypeKind.Date ? moment : grains.Count == 0 ? null : Truncate(grains[^1], moment));
+        return ([.. substitutes, .. OtherFields(call)], moment.Type.Kind == TypeKind.Date ? moment : grains.Count == 0 ? null : Truncate(grains[^1], moment));
     }
 
     /// <summary>Whether some date never began in the session's zone, so that a date need not survive a trip through timestamptz.</summary>
@@ -61,7 +64,7 @@ internal sealed partial class TimeGrains(ExpressionBuilder builder, Evaluator ev
     private static Unit? UnitOf(Call call) => (call.Routine.Form, call.Routine.Name, call.Arguments) switch
     {
         (RoutineForm.Cast, _, _) when call.Type.Kind == TypeKind.Date => Unit.Day,
-        (RoutineForm.Function, "date_trunc" or "extract" or "date_part", [Constant { Value.IsNull: false } field, _]) => field.Value.Text.ToLowerInvariant() switch
+        (RoutineForm.Function, "date_trunc" or "extract" or "date_part", [Constant { Value.IsNull: false } field, _, ..]) => field.Value.Text switch
         {
             "minute" => Unit.Minute,
             "hour" => Unit.Hour,
@@ -78,7 +81,7 @@ internal sealed partial class TimeGrains(ExpressionBuilder builder, Evaluator ev
     };
 
     // Fields are kept apart by punctuation, since PostgreSQL would read DD followed by D as the day of the year.
-    [GeneratedRegex(@"\A((FM)?(YYYY|YY|Q|MM|Month|Mon|MON|DD|Day|Dy)([-/ ,]+|\z))+\z")]
+    [GeneratedRegex(@"\A(""\w*"")?((FM)?(YYYYMMDD|YYYYMM|YYYY|YY|Q|MM|Month|MONTH|Mon|MON|DD|Day|Dy)(([-/ ,.]|""\w*"")+|\z))+\z")]
     private static partial Regex CalendarFormat();
 
     [GeneratedRegex("Pacific/|Kwajalein|Manila", RegexOptions.IgnoreCase)]
@@ -88,6 +91,29 @@ internal sealed partial class TimeGrains(ExpressionBuilder builder, Evaluator ev
         value is Call { Routine.Form: RoutineForm.Cast, Arguments: [var inner] } && IsMoment(inner)
             && (value.Type.Kind == TypeKind.Date || inner.Type.Kind == TypeKind.Date) && !MayHaveSkippedDays
             && WithoutDayCasts(inner) is var moment ? moment : value;
+
+    private List<(Expr, Expr)> InNamedZone(Call truncation, Constant field, Constant zone) =>
+    [
+        .. Units.Where(finer => finer >= Unit.Day && Name(finer) != $"{field.Value}" && UnitOf(truncation) is { } unit && Nests(finer, unit))
+            .Select(finer => truncation.With([builder.Text(Name(finer)), truncation.Arguments[1], zone]))
+            .Select(start => (start, truncation.With([field, Slot.For(0, start), zone]))),
+    ];
+
+    /// <summary>A field is the same whole number in each of its spellings, and a month's number tells the quarter.</summary>
+    private IEnumerable<(Expr, Expr)> OtherFields(Call call)
+    {
+        if (call is not { Routine.Name: "extract" or "date_part", Arguments: [Constant field, var moment] } || UnitOf(call) is not { } unit)
+            return [];
+        var same = Spellings(field).Where(source => !source.Equals(call)).Select(source => (source, Cast(Slot.For(0, source), call.Type)));
+        return unit != Unit.Quarter ? same : same.Concat(Spellings(builder.Text("month")).Select(month => (month, Cast(QuarterOf(Slot.For(0, month)), call.Type))));
+
+        IEnumerable<Expr> Spellings(Expr name) =>
+            new[] { builder.Function("extract", name, moment), builder.Function("date_part", name, moment) }.SelectMany(number => new[] { number, Cast(number, SqlType.Int4) });
+
+        Expr QuarterOf(Expr month) => builder.Operator("/", builder.Operator("+", Cast(month, SqlType.Int4), Number(2)), Number(3));
+
+        static Constant Number(long value) => new(Value.Of(value), SqlType.Int4);
+    }
 
     /// <summary>The usual spellings of the start of a moment's unit.</summary>
     private IEnumerable<Expr> Starts(Expr moment, Unit unit)

@@ -59,16 +59,17 @@ internal static class SelectGrammar
         var side = OneOf(
             AnyKey("left", "right").AndSkip(Flag("outer")).Then(token => token.Key == "left" ? JoinSide.Left : JoinSide.Right),
             Refuse<JoinSide>(Key("full"), "full joins"),
-            Refuse<JoinSide>(Key("natural"), "natural joins"),
             Flag("inner").Then(_ => JoinSide.Inner));
         var condition = OneOf(
             Key("on").SkipAnd(Expression).Then(on => new JoinCondition(on, [])),
             Key("using").SkipAnd(InParentheses(CommaList(Name))).Then(names => new JoinCondition(null, names)));
         var join = OneOf(
             Phrase("cross", "join").SkipAnd(item).Then(right => (Side: JoinSide.Inner, Right: right, Condition: new JoinCondition(null, []))),
+            Key("natural").SkipAnd(side).AndSkip(Key("join")).And(item)
+                .Then(parts => (Side: parts.Item1, Right: parts.Item2, Condition: new JoinCondition(null, [], IsNatural: true))),
             side.AndSkip(Key("join")).And(item).And(condition).Then(parts => (Side: parts.Item1, Right: parts.Item2, Condition: parts.Item3)));
         return item.And(ZeroOrMany(join)).Then(parts =>
-            parts.Item2.Aggregate(parts.Item1, (left, next) => new JoinSyntax(next.Side, left, next.Right, next.Condition.On, next.Condition.Using)));
+            parts.Item2.Aggregate(parts.Item1, (left, next) => new JoinSyntax(next.Side, left, next.Right, next.Condition.On, next.Condition.Using, next.Condition.IsNatural)));
     }
 
     private static Parser<SortSyntax> Sort()
@@ -94,7 +95,7 @@ internal static class SelectGrammar
             new RowRange(null, null));
     }
 
-    private sealed record JoinCondition(ExprSyntax? On, IReadOnlyList<string> Using);
+    private sealed record JoinCondition(ExprSyntax? On, IReadOnlyList<string> Using, bool IsNatural = false);
 
     private sealed record RowRange(ExprSyntax? Limit, ExprSyntax? Offset);
 }

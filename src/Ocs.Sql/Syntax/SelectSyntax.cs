@@ -51,4 +51,4 @@ internal enum JoinSide
 }
 
 /// <summary>A cross join has neither <paramref name="On"/> nor <paramref name="Using"/>.</summary>
-internal sealed record JoinSyntax(JoinSide Side, FromSyntax Left, FromSyntax Right, ExprSyntax? On, IReadOnlyList<string> Using) : FromSyntax;
+internal sealed record JoinSyntax(JoinSide Side, FromSyntax Left, FromSyntax Right, ExprSyntax? On, IReadOnlyList<string> Using, bool IsNatural) : FromSyntax;

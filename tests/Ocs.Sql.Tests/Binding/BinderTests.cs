@@ -45,7 +45,6 @@ public sealed class BinderTests(Shop shop)
     [InlineData("i4 IN (SELECT 1)", "subqueries")]
     [InlineData("i4 = ANY ($1)", "array")]
     [InlineData("stddev(i4)", "stddev()")]
-    [InlineData("sum(iv)", "intervals")]
     [InlineData("percentile_cont(0.5) WITHIN GROUP (ORDER BY f8)", "ordered-set")]
     [InlineData("now()", "now()")]
     [InlineData("random()", "random()")]
