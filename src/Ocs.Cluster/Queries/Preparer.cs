@@ -72,7 +72,7 @@ internal sealed class Preparer(NodeContext node, Watcher watcher, Uniqueness uni
                 var (evaluator, bound) = (node.EvaluatorFor(session.Probe.Settings, cancel), node.Bound(notBefore));
                 var parameters = await ReadAsync(prepared.Bound.ParameterTypes, arguments, evaluator);
                 query = await StarQuery.CreateAsync(prepared.Bound.Query, parameters, prepared.Builder, evaluator, IsRefuted(unproven, bound));
-                _resolved.Set(key, query, 2000 + (long)prepared.Length * BytesPerResolvedByte + 4L * key.Item2.Length);
+                _resolved.Set(key, query, 2000 + (long)prepared.Length * BytesPerResolvedByte + BytesPerResolvedByte * (long)key.Item2.Length);
             }
             if (await FindUnprovenAsync(query!.Nodes, notBefore, cancel) is not { } join)
                 return query;
@@ -94,11 +94,21 @@ internal sealed class Preparer(NodeContext node, Watcher watcher, Uniqueness uni
             values[i] = arguments[i] switch
             {
                 { Bytes: null } => Value.Null,
+                { Bytes: var bytes } when types[i].Element is { } element => Value.OfObject(arguments[i].IsBinary
+                    ? ArrayFormat.Read(element, bytes)
+                    : await ParseAsync(element, ArrayFormat.Split(BinaryFormat.Read(SqlType.Text, bytes).Text), evaluator)),
                 { IsBinary: true, Bytes: var bytes } => BinaryFormat.Read(types[i], bytes),
-                { Bytes: var bytes } =>
-                    ((Constant)await evaluator.FoldAsync(new Call(Routine.Input(types[i]), [new Constant(BinaryFormat.Read(SqlType.Text, bytes), SqlType.Text)]))).Value,
+                { Bytes: var bytes } => (await ParseAsync(types[i], [BinaryFormat.Read(SqlType.Text, bytes)], evaluator))[0],
             };
         }
+        return values;
+    }
+
+    private static async ValueTask<Value[]> ParseAsync(SqlType type, Value[] texts, Evaluator evaluator)
+    {
+        var values = new Value[texts.Length];
+        for (var i = 0; i < values.Length; i++)
+            values[i] = texts[i].IsNull ? Value.Null : ((Constant)await evaluator.FoldAsync(new Call(Routine.Input(type), [new Constant(texts[i], SqlType.Text)]))).Value;
         return values;
     }
 

@@ -39,6 +39,7 @@ internal sealed class ExpressionBinder(Analysis analysis, ColumnScope columns)
         CollateSyntax collate => Bind(collate.Operands[0]).Collated(analysis.Scope.FindCollation(collate.Collation)),
         ConstructSyntax construct => Construct(construct),
         BetweenSyntax between => Between(between),
+        InSyntax { Operands: [var value, ArrayParameterSyntax array] } list => new MembershipBinder(analysis, list.IsNegated).BindParameter(Bind(value), array.Number - 1),
         InSyntax list => new MembershipBinder(analysis, list.IsNegated).Bind(BindAll(list.Operands), list.IsArray),
         CaseSyntax choice => Case(choice),
         _ => throw new UnreachableException(),

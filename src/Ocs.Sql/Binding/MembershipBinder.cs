@@ -22,6 +22,13 @@ internal sealed class MembershipBinder(Analysis analysis, bool isNegated)
             : Combine(CompareEach(value, candidates));
     }
 
+    /// <summary>= ANY ($1) is an IN with one candidate, which is repeated for each element when the values are known.</summary>
+    public Operand BindParameter(Operand value, int index) => value.Expr.Find<Parameter>().Any(parameter => parameter.Index == index)
+        ? throw new RelayException($"parameter ${index + 1} is used as two types")
+        : analysis.Parameters.OverElements(index, element => CompareWithArray(value, [element]) is [Construct test]
+            ? new(test)
+            : throw new RelayException("an array parameter has another type than the value that it is compared with"));
+
     private static bool HasColumn(Operand operand) => operand.Expr.Any(expr => expr is ColumnRef);
 
     private Operand Combine(Expr[] comparisons) => Operand.Chain(isNegated ? ConstructKind.And : ConstructKind.Or, comparisons);

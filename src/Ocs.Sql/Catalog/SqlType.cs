@@ -68,6 +68,17 @@ public sealed record SqlType(uint Oid, string Schema, string Name, TypeKind Kind
     public static IReadOnlyList<SqlType> BuiltIns { get; } =
         [Bool, Int2, Int4, Int8, Float4, Float8, Numeric, Text, Varchar, Bpchar, Date, Time, Timestamp, TimestampTz, Interval, Uuid];
 
+    /// <summary>The arrays of <see cref="BuiltIns"/>, which only a parameter under ANY or ALL can be.</summary>
+    public static IReadOnlyList<SqlType> Arrays { get; } =
+    [
+        .. BuiltIns.Zip(
+            new uint[] { 1000, 1005, 1007, 1016, 1021, 1022, 1231, 1009, 1015, 1014, 1182, 1183, 1115, 1185, 1187, 2951 },
+            (element, oid) => BuiltIn(oid, $"_{element.Name}", TypeKind.Unsupported, -1) with { Element = element }),
+    ];
+
+    /// <summary>Null unless it is one of <see cref="Arrays"/>.</summary>
+    public SqlType? Element { get; init; }
+
     /// <summary>An enum's labels, in their sort order.</summary>
     public IReadOnlyList<string> Labels { get; init; } = [];
 

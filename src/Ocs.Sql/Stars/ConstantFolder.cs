@@ -43,12 +43,32 @@ public sealed class ConstantFolder(Evaluator evaluator, IReadOnlyList<Value> par
 
     private async ValueTask<Expr> FoldAsync(Expr expression)
     {
-        var folded = await evaluator.FoldAsync(parameters.Count == 0 ? expression : expression.Replace(part =>
-            part is Parameter parameter ? new Constant(parameters[parameter.Index], parameter.Type) { Collation = parameter.Collation } : null));
+        var folded = await evaluator.FoldAsync(parameters.Count == 0 ? expression : WithValues(expression));
 
         // A view is retired with its tables, and no table's definition covers the labels that such a cast depends on.
         return folded.Any(part => part is Call { Type.Kind: TypeKind.Enum, Arguments: [{ Type.IsString: true }] })
             ? throw new RelayException("a column is cast to an enum")
             : folded;
+    }
+
+    private static Constant ValueOf(Parameter parameter, Value value) => new(value, parameter.Type) { Collation = parameter.Collation };
+
+    private Expr WithValues(Expr expression) => expression.Replace(part => part switch
+    {
+        Parameter parameter => ValueOf(parameter, parameters[parameter.Index]),
+        Construct { Kind: ConstructKind.In, Arguments: [_, var candidate] } test
+            when candidate.Find<Parameter>().FirstOrDefault() is { } array && parameters[array.Index] is { IsInline: false } list && list.As<object>() is Value[] elements
+            && !candidate.Any(inner => inner is Construct { Kind: ConstructKind.In }) => Spread(test, elements),
+        _ => null,
+    });
+
+    private Expr Spread(Construct test, Value[] elements)
+    {
+        var value = WithValues(test.Arguments[0]);
+        var candidates = elements.Select(element => test.Arguments[1].Replace(part => part is Parameter array ? ValueOf(array, element) : null));
+
+        // Nothing is in an empty array, not even NULL. The value is still evaluated, since it may fail.
+        return elements.Length > 0 ? test.With([value, .. candidates])
+            : new Construct(ConstructKind.And, SqlType.Bool, [new Construct(ConstructKind.IsNull, SqlType.Bool, [value]), new Construct(ConstructKind.IsNotNull, SqlType.Bool, [value])]);
     }
 }

@@ -1,5 +1,6 @@
 using System.Text;
 using Ocs.Cells.Values;
+using Ocs.Sql.Catalog;
 using Ocs.Sql.Expressions;
 
 namespace Ocs.Sql.Stars;
@@ -22,7 +23,17 @@ internal static class Spelling
                 when Ascii.IsValid(unit.Value.Text):
                 arguments[0] = new Constant(Value.Of(unit.Value.Text.ToLowerInvariant()), unit.Type) { Collation = unit.Collation };
                 break;
+
+            // A joined key is NULL just where the join finds no match, which a view can know without holding the key.
+            case (Construct { Kind: ConstructKind.IsNull or ConstructKind.IsNotNull } test, [var key]) when MatchOf(key) is { } matched:
+                return test.Kind == ConstructKind.IsNotNull ? matched : new Construct(ConstructKind.Not, SqlType.Bool, [matched]);
+            case (Aggregate { Kind: AggregateKind.Count, IsDistinct: false }, [var key]) when MatchOf(key) is { } matched:
+                arguments[0] = new Construct(ConstructKind.Case, SqlType.Int4, [matched, new Constant(Value.Of(1L), SqlType.Int4), new Constant(Value.Null, SqlType.Int4)]);
+                break;
         }
         return expression.With(arguments);
     }
+
+    private static Expr? MatchOf(Expr key) =>
+        key is ColumnRef { Source: StarNode { IsLossless: false } node } column && node.Keys.Any(joined => joined.Column.Number == column.Column.Number) ? node.Matched : null;
 }

@@ -169,3 +169,9 @@ internal sealed class CaseSyntax(ExprSyntax? subject, IReadOnlyList<(ExprSyntax 
     private static ExprSyntax[] Flatten(ExprSyntax? subject, IEnumerable<(ExprSyntax When, ExprSyntax Then)> branches, ExprSyntax? otherwise) =>
         [.. branches.SelectMany(branch => new[] { branch.When, branch.Then }).Prepend(subject).Append(otherwise).OfType<ExprSyntax>()];
 }
+
+/// <summary>The parameter of = ANY ($1), as the only candidate of an <see cref="InSyntax"/>.</summary>
+internal sealed class ArrayParameterSyntax(int number) : ExprSyntax([])
+{
+    public int Number { get; } = number;
+}

@@ -20,6 +20,8 @@ internal sealed class OperatorParser(Parser<ExprSyntax> operand, Parser<ExprSynt
     private readonly Parser<IReadOnlyList<ExprSyntax>> _list = InParentheses(CommaList(expression));
 
     private readonly Parser<IReadOnlyList<ExprSyntax>> _array = InParentheses(Phrase("array", "[").SkipAnd(CommaList(expression)).AndSkip(Key("]")))
+        .Or(InParentheses(expression).When((_, inner) => inner is ParameterSyntax)
+            .Then<IReadOnlyList<ExprSyntax>>(parameter => [new ArrayParameterSyntax(((ParameterSyntax)parameter).Number)]))
         .Or(Refuse<IReadOnlyList<ExprSyntax>>(Open, "ANY and ALL of a subquery or an array value"));
 
     private enum Level

@@ -43,7 +43,7 @@ public sealed class BinderTests(Shop shop)
     [InlineData("icu < posix", "conflict")]
     [InlineData("rank() OVER ()", "window functions")]
     [InlineData("i4 IN (SELECT 1)", "subqueries")]
-    [InlineData("i4 = ANY ($1)", "array")]
+    [InlineData("i4 = ANY ('{1}')", "array")]
     [InlineData("stddev(i4)", "stddev()")]
     [InlineData("percentile_cont(0.5) WITHIN GROUP (ORDER BY f8)", "ordered-set")]
     [InlineData("now()", "now()")]

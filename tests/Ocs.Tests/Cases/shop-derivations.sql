@@ -35,9 +35,18 @@ SELECT channel FROM sales GROUP BY 1 ORDER BY avg(fee) DESC FETCH FIRST 2 ROWS O
 -- cached: LIMIT and OFFSET as parameters
 -- params: [2, 1, 100]
 SELECT channel, count(*) FROM sales GROUP BY 1 HAVING sum(quantity) > $3 ORDER BY 1 LIMIT $1 OFFSET $2;
--- same: an array parameter
+-- cached: an array parameter
 -- params: ["{web,shop}"]
 SELECT count(*) FROM sales WHERE channel = ANY ($1);
+-- cached: arrays with quotes and NULL, and an empty one
+-- params: ["{Paris, \"O'Fallon\" ,\"Zi\\\\on\",NULL,a b}", "{}", "{web}", null]
+SELECT city = ANY ($1), channel = ANY ($2), channel <> ALL ($3), city = ANY ($4), count(*) FROM sales s JOIN stores st ON st.id = store_id GROUP BY city, channel;
+-- same: a malformed array
+-- params: ["{web,}"]
+SELECT count(*) FROM sales WHERE channel = ANY ($1);
+-- same: arrays of numbers and dates, one of them used twice
+-- params: ["{1,2}", "{2024-01-01,2024-02-29}"]
+SELECT count(*) FROM sales WHERE (quantity = ANY ($1) OR store_id = ANY ($1)) AND sold_on = ANY ($2);
 -- cached: a parameter that may be NULL
 -- params: [null]
 SELECT count(*) FROM sales WHERE $1::text IS NULL OR channel = $1;
