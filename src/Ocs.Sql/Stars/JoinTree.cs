@@ -42,10 +42,12 @@ internal sealed class JoinTree
         var clause = new FromClause();
         clause.Add(from);
         clause.Conditions.AddRange(Conjuncts(where));
-        return clause.Inner.OrderByDescending(entry => entry.Table.Rows)
-            .Select(fact => Grow(fact, clause, isRefuted)).OfType<JoinTree>()
-            .OrderBy(tree => tree.Nodes.Any(node => !node.IsDeclaredUnique)).FirstOrDefault()
+        return Best() ?? (clause.MakeInner() ? Best() : null)
             ?? throw new RelayException("the joins do not form a star: each table but one must be joined on equal, unique columns");
+
+        JoinTree? Best() => clause.Inner.OrderByDescending(entry => entry.Table.Rows)
+            .Select(fact => Grow(fact, clause, isRefuted)).OfType<JoinTree>()
+            .OrderBy(tree => tree.Nodes.Any(node => !node.IsDeclaredUnique)).FirstOrDefault();
     }
 
     /// <summary>The same expression over the star's nodes.</summary>
@@ -143,6 +145,8 @@ internal sealed class JoinTree
 
     private sealed class FromClause
     {
+        private bool _hasNestedOuterJoin;
+
         public List<RangeEntry> Inner { get; } = [];
 
         public Dictionary<RangeEntry, List<Expr>> Left { get; } = [];
@@ -168,6 +172,27 @@ internal sealed class JoinTree
             }
         }
 
+        /// <summary>Turns into inner joins the left joins whose unmatched rows a filter removes. False if there is none.</summary>
+        public bool MakeInner()
+        {
+            var required = Left.Keys.Where(entry => !_hasNestedOuterJoin && Conditions.Exists(condition => IsNullWithout(entry, condition))).ToList();
+            foreach (var entry in required)
+            {
+                Inner.Add(entry);
+                Conditions.AddRange(Left[entry]);
+                Left.Remove(entry);
+            }
+            return required.Count > 0;
+        }
+
+        private static bool IsNullWithout(RangeEntry entry, Expr value) => value switch
+        {
+            ColumnRef column => column.Source == entry,
+            Call { Routine.IsStrict: true } => value.Arguments.Any(argument => IsNullWithout(entry, argument)),
+            Construct { Kind: ConstructKind.In or ConstructKind.Not } => IsNullWithout(entry, value.Arguments[0]),
+            _ => false,
+        };
+
         // f LEFT JOIN (a LEFT JOIN b) is (f LEFT JOIN a) LEFT JOIN b, since b's keys match nothing where a is missing.
         private void AddOptional(BoundRelation relation, Expr? condition)
         {
@@ -177,6 +202,7 @@ internal sealed class JoinTree
                     Left.Add(table.Entry, [.. Conjuncts(condition)]);
                     break;
                 case BoundJoin { Kind: JoinKind.Left } join:
+                    _hasNestedOuterJoin = true;
                     AddOptional(join.Left, condition);
                     AddOptional(join.Right, join.Condition);
                     break;

@@ -8,6 +8,8 @@ FROM sales s LEFT JOIN stores st ON st.id = s.store_id GROUP BY 1, 2;
 SELECT city, sum(amount) FROM stores JOIN sales ON store_id = stores.id GROUP BY 1 ORDER BY 1;
 -- cached: a right join
 SELECT city, avg(amount) FROM stores x RIGHT JOIN sales y ON x.id = y.store_id GROUP BY 1 ORDER BY 1 DESC;
+-- cached: a filter on the facts makes a left join from the dimension an inner one
+SELECT city, sum(amount) FROM stores st LEFT JOIN sales s ON s.store_id = st.id WHERE s.channel IN ('web', 'shop') GROUP BY 1;
 -- cached: rows with no match
 SELECT channel, count(*) FROM sales s LEFT JOIN stores st ON st.id = s.store_id WHERE st.id IS NULL GROUP BY 1;
 -- cached: matches are counted by the key
