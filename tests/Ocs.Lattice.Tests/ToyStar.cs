@@ -39,6 +39,8 @@ internal sealed class ToyStar(params int[] cardinalities) : IViewSupply
             ledger.Record(Key(node).AsDemand(), WarehouseMs, null);
     }
 
+    public bool IsLevel(Term attribute) => false;
+
     public bool MayAdd(Term term) => true;
 
     public bool Yields(ViewKey key, Term attribute) => key.Attributes.Contains(attribute);

@@ -34,8 +34,8 @@ internal sealed class AdmissionActor : ReceiveActor
         pool.Tell(new ChangePool([], [.. node.Pool.Views], ([], Dimensions.None)), ActorRefs.NoSender);
 
         Receive<QueryAsked>(OnAsked);
-        Receive<ReserveWidest>(OnReserveWidest);
-        Receive<ReserveFor>(request => Reply(Reserve([request.View])));
+        Receive<ReserveWidest>(request => ReserveLoad(new Widening(_ledger, request.Supply).Candidates(request.Demand, MaxLoadBytes), request.QueryMs));
+        Receive<ReserveFor>(request => ReserveLoad([request.View], request.QueryMs));
         Receive<ReserveRoom>(request => Reply(ReserveRoom(request.Bytes)));
         Receive<KeepView>(OnKeepView);
         Receive<KeepDimension>(OnKeepDimension);
@@ -75,9 +75,8 @@ internal sealed class AdmissionActor : ReceiveActor
     }
 
     // While any load fits without an eviction, loads go ahead of the evidence.
-    private void OnReserveWidest(ReserveWidest request) => Reply(Reserve(
-        new Widening(_ledger, request.Supply).Candidates(request.Demand, MaxLoadBytes),
-        (view, victims) => FreeBytes >= MaxLoadBytes || Widening.Pays(_ledger, view, victims, request.QueryMs)));
+    private void ReserveLoad(IEnumerable<ViewEstimate> candidates, double queryMs) =>
+        Reply(Reserve(candidates, (view, victims) => FreeBytes >= MaxLoadBytes || Widening.Pays(_ledger, view, victims, queryMs)));
 
     private Reservation? Reserve(IEnumerable<ViewEstimate> candidates, Func<ViewEstimate, IReadOnlySet<ViewEntry>, bool>? pays = null)
     {

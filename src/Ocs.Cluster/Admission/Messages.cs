@@ -13,7 +13,7 @@ internal sealed record QueryAsked(Demand Demand, double WarehouseMs, CachedView?
 internal sealed record ReserveWidest(Demand Demand, IViewSupply Supply, double QueryMs);
 
 /// <summary>Asks for room for one view, if it is worth what it would evict.</summary>
-internal sealed record ReserveFor(ViewEstimate View);
+internal sealed record ReserveFor(ViewEstimate View, double QueryMs);
 
 /// <summary>Asks for room whatever it evicts: for a dimension, or for a view that an operator wants.</summary>
 internal sealed record ReserveRoom(long Bytes);

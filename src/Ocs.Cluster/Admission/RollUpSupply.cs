@@ -22,6 +22,8 @@ internal sealed class RollUpSupply(CachedView source, PoolSnapshot pool, Session
 
     public IReadOnlyList<Term> SpareMeasures => [];
 
+    public bool IsLevel(Term attribute) => false;
+
     public bool MayAdd(Term term) => term is ExprTerm attribute && (attribute.Settings?.Equals(settings) ?? true) && Yields(source.Key, attribute);
 
     public bool Yields(ViewKey key, Term attribute) => ((ExprTerm)attribute).IsYieldedBy(key, pool.Dimensions.Hierarchies);

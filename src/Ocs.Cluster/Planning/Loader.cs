@@ -16,7 +16,7 @@ namespace Ocs.Cluster.Planning;
 /// <summary>Carries out one flight: estimates, reserves room and loads, more narrowly after each failure.</summary>
 internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness uniqueness, IActorRef planner)
 {
-    private const int MaxAttempts = 6;
+    private const int MaxOverruns = 2;
     private const int MaxSlices = 4;
 
     /// <summary>Why no view was kept; null if one was.</summary>
@@ -43,21 +43,17 @@ internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness 
     {
         var (order, demand) = (flight.Order, flight.Order.Query.Demand);
         var reach = order.IsWarm ? Reach.OwnGrain : history.ReachFor(demand, node.Time);
-        var (failure, room) = ("loading it failed a moment ago", 2L);
-        for (var attempt = 0; attempt < MaxAttempts && reach != Reach.Nothing; attempt++)
+        var (failure, overruns) = ("loading it failed a moment ago", 0);
+        while (reach != Reach.Nothing)
         {
             var (supply, queryMs) = await SurveyAsync(order, history, cancel);
-            var view = reach == Reach.Widened ? null : supply.Estimate(reach == Reach.OwnGrain ? demand.Grain : demand.Exact,
-                order.IsWarm ? node.Settings.PoolBytes : AdmissionActor.LoadBytesFor(node.Settings));
-            if (reach != Reach.Widened && view is null)
+            var (view, reply) = await ReserveAsync(order, reach, overruns, supply, queryMs);
+            if (reply is not Reservation reservation)
             {
-                (failure, reach) = ("a view that answers it would be too large, or too slow to load", reach + 1);
+                // Widening has already tried the narrower views.
+                (failure, reach) = (((Refusal)reply).Reason, reach == Reach.Widened ? Reach.Nothing : reach + 1);
                 continue;
             }
-            var reply = await reads.ReserveAsync(
-                view is null ? new ReserveWidest(demand, supply, queryMs) : order.IsWarm ? new ReserveRoom(room * view.PeakBytes + (1 << 20)) : new ReserveFor(view));
-            if (reply is not Reservation reservation)
-                return ((Refusal)reply).Reason;
 
             var estimate = (LoadEstimate)(view ?? reservation.View!);
             flight.Begin(estimate, node.Now, queryMs);
@@ -67,17 +63,31 @@ internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness 
             }
             catch (WarehouseException error) when (error.Fault is WarehouseFault.TooLarge or WarehouseFault.Refused)
             {
-                failure = Report(flight, error.Message);
+                failure = Report(flight, error.Message, estimate.Key);
                 if (error.Fault == WarehouseFault.Refused)
                     history.Suspects.UnionWith(LoadRequest.TermsOf(estimate.Key).Where(term => !term.IsPlain));
-                else if (!order.IsWarm)
+                else
                     history.Outgrew();
-                else if (reservation.Bytes >= room * estimate.PeakBytes && (room *= 16) > 0)
-                    continue;
-                history.Failed(demand, reach++);
+
+                // A poor estimate says nothing against the query, so it gets more room before it gets a narrower view.
+                if (error.Fault == WarehouseFault.Refused || ++overruns > MaxOverruns || reservation.Bytes > node.Settings.PoolBytes / 2)
+                    history.Failed(demand, reach++);
             }
         }
         return failure;
+    }
+
+    /// <summary>A reservation or a refusal, with the view if it was chosen here and not by admission.</summary>
+    private async Task<(ViewEstimate? View, object Reply)> ReserveAsync(LoadOrder order, Reach reach, int overruns, WarehouseSupply supply, double queryMs)
+    {
+        var demand = order.Query.Demand;
+        if (reach == Reach.Widened)
+            return (null, await reads.ReserveAsync(new ReserveWidest(demand, supply, queryMs)));
+        var limit = order.IsWarm ? node.Settings.PoolBytes : AdmissionActor.LoadBytesFor(node.Settings);
+        if (supply.Estimate(reach == Reach.OwnGrain ? demand.Grain : demand.Exact, limit) is not { } view)
+            return (null, new Refusal("a view that answers it would be too large, or too slow to load"));
+        var room = overruns < MaxOverruns ? (2 * view.PeakBytes + (1 << 20)) << (4 * overruns) : limit;
+        return (view, await reads.ReserveAsync(order.IsWarm ? new ReserveRoom(room) : new ReserveFor(view, queryMs)));
     }
 
     private async Task<string?> LoadAsync(LoadEstimate estimate, Reservation reservation, Demand demand, StarHistory history, CancellationToken cancel)
@@ -102,10 +112,10 @@ internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness 
         return isKept ? null : node.Bound().Accepts(view.Lineage) ? "the view did not fit in memory" : "its tables changed while the view was loading";
     }
 
-    private string Report(Flight flight, string reason)
+    private string Report(Flight flight, string reason, ViewKey? view = null)
     {
         node.Counters.Add(Counter.FailedLoads);
-        node.Logger.LoadFailed(flight.Order.Query.Fact.Table, reason);
+        node.Logger.LoadFailed(flight.Order.Query.Fact.Table, view is null ? reason : $"{reason} ({CachedView.Describe(view)})");
         return $"a load failed: {reason}";
     }
 
@@ -125,7 +135,7 @@ internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness 
         {
             SliceRows = slices.ToDictionary(slice => slice.Key, slice => slice.Value.Rows),
         };
-        var queryMs = Math.Min(node.Costs.QueryMs(sizes.Rows, query.Nodes.Count - 1), slices.GetValueOrDefault(exact.Slice)?.Ms + node.Costs.RoundTripMs ?? double.MaxValue);
+        var queryMs = Math.Min(node.Costs.QueryMs(sizes.Rows, query.Nodes.Count - 1), slices.GetValueOrDefault(exact.Slice)?.Ms * node.Costs.GroupScale + node.Costs.RoundTripMs ?? double.MaxValue);
         var spare = new SpareTerms(query, sizes, pool);
         var supply = new WarehouseSupply(sizes, node.Costs, pool, bound.State.Moment)
         {

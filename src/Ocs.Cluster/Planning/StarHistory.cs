@@ -51,11 +51,11 @@ internal sealed class StarHistory
             _reach[demand.Grain] = reach + 1;
     }
 
-    public void Outgrew() => Margin = Math.Min(16, Margin * 1.5);
+    public void Outgrew() => Margin = Math.Min(16, Margin * 2);
 
     public void Loaded(ViewKey key)
     {
-        Margin = Math.Max(1, Margin * 0.9);
+        Margin = Math.Max(1, Margin * 0.7);
         if (key.Slice.Count == 0)
             Suspects.ExceptWith(key.Attributes.Concat(key.Measures));
     }

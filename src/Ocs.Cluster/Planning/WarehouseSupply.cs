@@ -20,6 +20,9 @@ internal sealed class LoadEstimate(ViewKey key, ViewSize size, LoadShape shape, 
 /// <summary>Prices the views that the warehouse could supply for one miss.</summary>
 internal sealed class WarehouseSupply(SizeEstimator sizes, WarehouseCosts costs, PoolSnapshot pool, Moment moment) : IViewSupply
 {
+    /// <summary>The buffers that a load keeps for each term, however few the cells.</summary>
+    private const long BatchBytesPerTerm = 24 << 10;
+
     public required IReadOnlyList<Term> SpareAttributes { get; init; }
 
     public required IReadOnlyList<Term> SpareMeasures { get; init; }
@@ -30,6 +33,8 @@ internal sealed class WarehouseSupply(SizeEstimator sizes, WarehouseCosts costs,
 
     /// <summary>A factor on the memory that a load is expected to need.</summary>
     public required double Margin { get; init; }
+
+    public bool IsLevel(Term attribute) => ((ExprTerm)attribute).Dimension is not null;
 
     public bool MayAdd(Term term) => IsSafe((SqlTerm)term);
 
@@ -48,10 +53,12 @@ internal sealed class WarehouseSupply(SizeEstimator sizes, WarehouseCosts costs,
 
     private static int Joins(IEnumerable<SqlTerm> terms) => terms.SelectMany(term => term.Tables).SelectMany(table => table.Path.Skip(1)).Distinct().Count();
 
+    private long PeakBytes(ViewKey key, ViewSize size, bool group) => (long)(Margin * size.PeakBytes(group)) + BatchBytesPerTerm * (key.Attributes.Count + key.Measures.Count);
+
     private LoadEstimate Grouped(ViewKey key, ViewSize size)
     {
         var shape = new LoadShape(LoadMethod.Group, sizes.Rows, size.Kept, size.Cells, Joins(LoadRequest.TermsOf(key)), key.Attributes.Count + key.Measures.Count);
-        return new(key, size, shape, [], costs.LoadMs(shape), (long)(Margin * size.PeakBytes(group: false)));
+        return new(key, size, shape, [], costs.LoadMs(shape), PeakBytes(key, size, group: false));
     }
 
     private LoadEstimate Streamed(ViewKey key, ViewSize size)
@@ -66,6 +73,6 @@ internal sealed class WarehouseSupply(SizeEstimator sizes, WarehouseCosts costs,
 
         // A dimension that was cached before the latest commit is read again, in the load's own snapshot.
         var reread = lookUp.Select(root => pool.DimensionAt(root)!).Where(cached => cached.Provenance.Moment != moment).Sum(cached => cached.Dimension.Bytes * 3 / 2);
-        return new(key, size, shape, lookUp, costs.LoadMs(shape), (long)(Margin * size.PeakBytes(size.Merges)) + reread);
+        return new(key, size, shape, lookUp, costs.LoadMs(shape), PeakBytes(key, size, size.Merges) + reread);
     }
 }

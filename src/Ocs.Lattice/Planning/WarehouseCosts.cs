@@ -45,7 +45,7 @@ public sealed record WarehouseCosts(double RoundTripMs = 0.2, double MsPerByte =
     private static double Smooth(double old, double measured) => old + Smoothing * (measured - old);
 
     private static double WorkMs(LoadShape load) => load.Rows * ScanMs + (load.Method == LoadMethod.Group
-        ? load.Kept * (JoinMs * load.Joins + 1e-5 * load.Fields + (load.Cells > 50_000 ? 4e-4 : 0)) + load.Cells * 1.5e-3
+        ? load.Kept * (JoinMs * load.Joins + 3e-5 * load.Fields + (load.Cells > 20_000 ? 4e-4 : 0)) + load.Cells * 1.5e-3
         : load.Kept * (8e-5 + 4e-5 * load.Fields + 2 * JoinMs * load.Joins) + (load.Rows - load.Kept) * JoinMs * load.Joins);
 
     private double LinkMs(LoadShape load) =>

@@ -17,6 +17,9 @@ public interface IViewSupply
 
     IReadOnlyList<Term> SpareMeasures { get; }
 
+    /// <summary>Whether a spare attribute is a level of a dimension, and not a key or a column of the fact table.</summary>
+    bool IsLevel(Term attribute);
+
     /// <summary>Whether a term that another query asked for may be added to a view.</summary>
     bool MayAdd(Term term);
 
@@ -113,8 +116,11 @@ public sealed class Widening(Ledger ledger, IViewSupply supply)
         // of an attribute that is there already. Analysts drill down, and a stream of keys brings any level for nothing.
         foreach (var attribute in spare)
         {
-            if (With(view, [attribute], budget / GuessShare) is { } wider && (IsCheap(wider) || wider.Key.Attributes.Count <= view.Key.Attributes.Count))
+            if (With(view, [attribute], budget / GuessShare) is { } wider
+                && (IsCheap(wider) || (supply.IsLevel(attribute) && wider.Key.Attributes.Count <= view.Key.Attributes.Count)))
+            {
                 view = wider;
+            }
         }
         return AddMeasures(view, supply.SpareMeasures, budget / GuessShare) is var measured && IsCheap(measured) ? measured : view;
 
