@@ -101,7 +101,8 @@ public sealed partial class ExecutableTests : IDisposable
         using var direct = await RawClient.ConnectAsync(Server.Url(database));
         await direct.RunAsync("SELECT pg_advisory_lock(1)");
         await busy.SendAsync(Message.Query("SELECT pg_advisory_lock(1)"));
-        await Wait.UntilAsync(async () => await direct.NumberAsync($"SELECT count(*) FROM pg_stat_activity WHERE datname = '{database}' AND wait_event = 'advisory'") == 1);
+        var waiters = $"SELECT count(*) FROM pg_stat_activity WHERE datname = '{database}' AND wait_event = 'advisory'";
+        await Wait.UntilAsync(async () => await direct.NumberAsync(waiters) == 1);
 
         await ocs.TerminateAsync();
 

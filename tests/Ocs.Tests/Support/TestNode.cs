@@ -34,7 +34,8 @@ internal sealed class TestNode : IAsyncDisposable
 
     public static async Task<TestNode> StartAsync(Postgres server, string database, params string[] settings)
     {
-        string[] usual = [$"warehouse={server.Url(database)}", "port=0", "http-port=0", $"name={Name}", "log-level=error"];
+        // With the default patience, a slow machine would relay a query while its dimension was being read.
+        string[] usual = [$"warehouse={server.Url(database)}", "port=0", "http-port=0", $"name={Name}", "log-level=error", "loads.patience=10000"];
         var flags = new Dictionary<string, string>();
         foreach (var pair in usual.Concat(settings).Select(setting => setting.Split('=', 2)))
             flags[pair[0]] = pair[1];
