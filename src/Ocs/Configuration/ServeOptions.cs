@@ -10,7 +10,7 @@ namespace Ocs.Configuration;
 /// <summary>Everything that <c>ocs serve</c> was told, checked before anything starts.</summary>
 internal sealed class ServeOptions
 {
-    private const long LeastMemoryBytes = 1 << 20;
+    private const long LeastMemoryBytes = 64 << 10;
 
     private static readonly Dictionary<string, LogLevel> LogLevels = new()
     {

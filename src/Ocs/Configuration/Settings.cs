@@ -56,7 +56,7 @@ internal sealed class Settings
         Choice(name, new Dictionary<string, bool> { ["on"] = true, ["off"] = false, ["true"] = true, ["false"] = false, ["yes"] = true, ["no"] = false });
 
     public long Size(string name, long least) => Read<long>(
-        name, least == 0 ? "a size such as 512MB or 2GB" : $"a size of at least {least >> 20}MB, such as 512MB or 2GB", text => ByteSize.Parse(text) is { } bytes && bytes >= least ? bytes : null);
+        name, least == 0 ? "a size such as 512MB or 2GB" : $"a size of at least {ByteSize.Format(least)}, such as 512MB or 2GB", text => ByteSize.Parse(text) is { } bytes && bytes >= least ? bytes : null);
 
     public TimeSpan Duration(string name, string least, string most) => Read<TimeSpan>(
         name, $"a length of time from {least} to {most}", text => Durations.Parse(text) is { } span && span >= Durations.Parse(least) && span <= Durations.Parse(most) ? span : null);

@@ -66,7 +66,7 @@ public sealed class ConfigurationTests : IDisposable
     [InlineData("ocs.name = ${?HOSTNAME}", "OCS_ variable")]
     [InlineData("ocs.bind = 6543", "must be an IP address")]
     [InlineData("ocs.bind = \"[::1]:6543\"", "must be an IP address")]
-    [InlineData("ocs.memory = 512", "a size of at least 1MB")]
+    [InlineData("ocs.memory = 512", "a size of at least 64 kB")]
     [InlineData("ocs.freshness.poll-interval = 5s", "from 50ms to 2s")]
     [InlineData("ocs.admission.policy = fifo", "must be one of")]
     public void A_mistake_in_a_file_is_named_and_not_guessed_at(string text, string cause)
