@@ -32,6 +32,8 @@ public sealed class Deriver(ExpressionBuilder builder, Evaluator evaluator, IEnu
     /// <summary>The days of a timestamp, which is as fine as most queries go.</summary>
     public Expr DaysOf(Expr timestamp) => builder.Function("date_trunc", builder.Text("day"), timestamp);
 
+    internal IEnumerable<Expr> PeriodsNamedBy(IEnumerable<Expr> attributes) => _time.PeriodsNamedBy(attributes);
+
     private Deriver Unjoined => field ??= new Deriver(builder, evaluator, []);
 
     internal async ValueTask<Derivation> DeriveAsync(Expr expression)

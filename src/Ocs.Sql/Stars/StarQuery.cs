@@ -82,6 +82,7 @@ public sealed class StarQuery
     /// <summary>
     /// The same query, asking for a view that has its grain and serves more: it tells which rows each join matches, and
     /// holds the foreign keys of the dimensions' keys that it has, since those lead everywhere with or without a join.
+    /// It keeps periods of time as their starts.
     /// </summary>
     /// <param name="unstorable">Measures that cells cannot hold, as where a NaN occurs. Their arguments become attributes instead.</param>
     public async ValueTask<StarQuery> ForWarmingAsync(Deriver deriver, IReadOnlyList<MeasureTerm> unstorable)
@@ -91,9 +92,11 @@ public sealed class StarQuery
         var foreign = joins.Where(node => node.Keys.All(key => held.Contains(new ColumnRef(node, key.Column)))).SelectMany(node => node.Keys).Select(key => key.Foreign);
         var matches = joins.Where(node => !node.IsLossless).Select(node => node.Matched);
         var added = await deriver.DeriveAllAsync([.. foreign, .. matches, .. unstorable.Select(measure => measure.Argument!)]);
+        var periods = Demand.Exact with { Attributes = await deriver.GrainAsync(await deriver.DeriveAllAsync(deriver.PeriodsNamedBy(held)), areFilters: false) };
+        var others = Demand.Exact.Attributes.Cast<ExprTerm>().Where(term => !term.IsYieldedBy(periods, Hierarchies.None));
         var exact = Demand.Exact with
         {
-            Attributes = [.. Demand.Exact.Attributes, .. await deriver.GrainAsync(added, areFilters: false)],
+            Attributes = [.. others, .. periods.Attributes, .. await deriver.GrainAsync(added, areFilters: false)],
             Measures = [.. Demand.Exact.Measures.Except(unstorable)],
         };
         var warming = (StarQuery)MemberwiseClone();

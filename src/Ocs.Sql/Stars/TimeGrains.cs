@@ -51,6 +51,23 @@ internal sealed partial class TimeGrains(ExpressionBuilder builder, Evaluator ev
         return ([.. substitutes, .. OtherFields(call)], moment.Type.Kind == TypeKind.Date ? moment : grains.Count == 0 ? null : Truncate(grains[^1], moment));
     }
 
+    /// <summary>
+    /// The starts of the periods that some attributes name, as a year and a month's number name a month. They have the
+    /// same grain but yield every other spelling, and those of a date do so in every time zone.
+    /// </summary>
+    public IEnumerable<Expr> PeriodsNamedBy(IEnumerable<Expr> attributes)
+    {
+        foreach (var fields in attributes.SelectMany(FieldsOf).GroupBy(field => field.Moment, field => field.Name))
+        {
+            var unit = fields.Contains("week start") ? Unit.Week
+                : !fields.Contains("year") ? (Unit?)null
+                : fields.Contains("month") ? (fields.Contains("day") ? Unit.Day : Unit.Month)
+                : fields.Contains("quarter") ? Unit.Quarter : Unit.Year;
+            if (unit is { } period)
+                yield return fields.Key.Type.Kind != TypeKind.Date ? Truncate(period, fields.Key) : period == Unit.Day ? fields.Key : Truncate(period, Cast(fields.Key, SqlType.Timestamp));
+        }
+    }
+
     /// <summary>Whether some date never began in the session's zone, so that a date need not survive a trip through timestamptz.</summary>
     private bool MayHaveSkippedDays => DateLineZone().IsMatch(evaluator.Settings.TimeZone);
 
@@ -91,6 +108,22 @@ internal sealed partial class TimeGrains(ExpressionBuilder builder, Evaluator ev
         value is Call { Routine.Form: RoutineForm.Cast, Arguments: [var inner] } && IsMoment(inner)
             && (value.Type.Kind == TypeKind.Date || inner.Type.Kind == TypeKind.Date) && !MayHaveSkippedDays
             && WithoutDayCasts(inner) is var moment ? moment : value;
+
+    private IEnumerable<(Expr Moment, string Name)> FieldsOf(Expr attribute)
+    {
+        if (attribute is Call { Routine.Form: RoutineForm.Cast, Arguments: [Call inner] })
+            return FieldsOf(inner);
+        if (attribute is not Call { Routine.Form: RoutineForm.Function, Arguments: [var first, var second] } call || UnitOf(call) is not { } unit)
+            return [];
+        var (moment, text) = first is Constant field ? (WithoutDayCasts(second), field.Value.Text) : (WithoutDayCasts(first), ((Constant)second).Value.Text);
+        string[] names = !IsMoment(moment) ? [] : call.Routine.Name switch
+        {
+            "to_char" => text.Contains("YYYY", StringComparison.Ordinal) && text.Contains('M', StringComparison.Ordinal) ? ["year", "month"] : [],
+            "date_trunc" => moment.Type.Kind != TypeKind.Date ? [] : unit == Unit.Week ? ["week start"] : ["year", Name(unit), unit <= Unit.Day ? "month" : ""],
+            _ => [text],
+        };
+        return names.Select(name => (moment, name));
+    }
 
     private List<(Expr, Expr)> InNamedZone(Call truncation, Constant field, Constant zone) =>
     [

@@ -118,9 +118,23 @@ SELECT extract(year FROM sold_on)::int, extract(month FROM sold_on), count(*) FR
 SELECT extract(year FROM sold_on), date_part('month', sold_on), count(*) FROM sales GROUP BY 1, 2;
 -- cached: quarters from the numbers of months
 SELECT extract(quarter FROM sold_on), count(*) FROM sales WHERE date_part('year', sold_on) = 2024 GROUP BY 1;
+-- cached: months from a year and a month's number
+SELECT date_trunc('quarter', sold_on), count(*) FROM sales WHERE sold_on >= '2024-02-01' GROUP BY 1;
+-- warm
+SELECT to_char(sold_at, 'YYYY-MM'), count(*) FROM sales GROUP BY 1;
+-- cached: years from the labels of months
+SELECT extract(year FROM sold_at), to_char(sold_at, 'YYYY-MM'), count(*) FROM sales GROUP BY 1, 2;
+-- warm
+SELECT date_trunc('week', sold_on), date_trunc('month', sold_on), count(*) FROM sales GROUP BY 1, 2;
+-- cached: weeks and months together
+SELECT extract(week FROM sold_on), extract(year FROM sold_on), count(*) FROM sales GROUP BY 1, 2;
 
+-- warm
+SELECT date_trunc('month', sold_on), count(*) FROM sales GROUP BY 1;
 -- both
 SET TimeZone = 'America/New_York';
+-- cached: the months of a date are the same in every zone
+SELECT date_trunc('month', sold_on), date_trunc('year', sold_on), count(*) FROM sales GROUP BY 1, 2;
 -- write
 OCS WARM SELECT date_trunc('day', sold_at), count(*) FROM sales GROUP BY 1;
 -- cached: coarser periods in a zone with clock changes
