@@ -135,9 +135,10 @@ internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness 
         {
             SliceRows = slices.ToDictionary(slice => slice.Key, slice => slice.Value.Rows),
         };
-        var queryMs = Math.Min(node.Costs.QueryMs(sizes.Rows, query.Nodes.Count - 1), slices.GetValueOrDefault(exact.Slice)?.Ms * node.Costs.GroupScale + node.Costs.RoundTripMs ?? double.MaxValue);
+        var (costs, own) = (node.Costs, slices.GetValueOrDefault(exact.Slice));
+        var queryMs = Math.Min(costs.QueryMs(sizes.Rows, query.Nodes.Count - 1, own?.Rows), own?.Ms * costs.GroupScale + costs.RoundTripMs ?? double.MaxValue);
         var spare = new SpareTerms(query, sizes, pool);
-        var supply = new WarehouseSupply(sizes, node.Costs, pool, bound.State.Moment)
+        var supply = new WarehouseSupply(sizes, costs, pool, bound.State.Moment)
         {
             SpareAttributes = await spare.AttributesAsync(new Deriver(order.Builder, node.EvaluatorFor(query.Settings, cancel), [])),
             SpareMeasures = spare.Measures(),

@@ -34,7 +34,8 @@ internal sealed class WarehouseSupply(SizeEstimator sizes, WarehouseCosts costs,
     /// <summary>A factor on the memory that a load is expected to need.</summary>
     public required double Margin { get; init; }
 
-    public bool IsLevel(Term attribute) => ((ExprTerm)attribute).Dimension is not null;
+    public bool IsLevel(Term attribute) =>
+        attribute is ExprTerm { Dimension: { } root } level && sizes.Cardinality(level) < pool.Dimensions[root]?.Rows / 2;
 
     public bool MayAdd(Term term) => IsSafe((SqlTerm)term);
 

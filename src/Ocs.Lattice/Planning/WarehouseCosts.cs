@@ -23,11 +23,12 @@ public sealed record WarehouseCosts(double RoundTripMs = 0.2, double MsPerByte =
     private const double ScanMs = 5e-5;
     private const double JoinMs = 5e-5;
     private const double Smoothing = 0.3;
+    private const double Spillover = 0.05;
     private const int RoundTripsPerLoad = 6;
     private const int BytesPerField = 10;
 
     /// <summary>An ordinary aggregate query: a scan of the fact table.</summary>
-    public double QueryMs(double rows, int joins) => RoundTripMs + 0.1 + rows * (ScanMs + JoinMs * joins) * GroupScale;
+    public double QueryMs(double rows, int joins, double? kept = null) => RoundTripMs + 0.1 + ScanMsOf(rows, Math.Min(rows, kept ?? rows), joins) * GroupScale;
 
     public double LoadMs(LoadShape load) => LinkMs(load) + WorkMs(load) * (load.Method == LoadMethod.Group ? GroupScale : StreamScale);
 
@@ -39,14 +40,21 @@ public sealed record WarehouseCosts(double RoundTripMs = 0.2, double MsPerByte =
         if (WorkMs(load) < 100)
             return this;
         var scale = Math.Clamp((ms - LinkMs(load)) / WorkMs(load), 0.05, 50);
-        return load.Method == LoadMethod.Group ? this with { GroupScale = Smooth(GroupScale, scale) } : this with { StreamScale = Smooth(StreamScale, scale) };
+
+        // The other method learns a little too. Otherwise one slow load would keep it from ever being measured again.
+        return load.Method == LoadMethod.Group
+            ? this with { GroupScale = Smooth(GroupScale, scale), StreamScale = Smooth(StreamScale, scale, Spillover) }
+            : this with { StreamScale = Smooth(StreamScale, scale), GroupScale = Smooth(GroupScale, scale, Spillover) };
     }
 
-    private static double Smooth(double old, double measured) => old + Smoothing * (measured - old);
+    private static double Smooth(double old, double measured, double weight = Smoothing) => old + weight * (measured - old);
 
-    private static double WorkMs(LoadShape load) => load.Rows * ScanMs + (load.Method == LoadMethod.Group
-        ? load.Kept * (JoinMs * load.Joins + 3e-5 * load.Fields + (load.Cells > 20_000 ? 4e-4 : 0)) + load.Cells * 1.5e-3
-        : load.Kept * (8e-5 + 4e-5 * load.Fields + 2 * JoinMs * load.Joins) + (load.Rows - load.Kept) * JoinMs * load.Joins);
+    // A row that a filter removes goes through one join at most, since the warehouse joins the filtered table first.
+    private static double ScanMsOf(double rows, double kept, int joins) => rows * ScanMs + (kept * joins + (rows - kept) * Math.Min(joins, 1)) * JoinMs;
+
+    private static double WorkMs(LoadShape load) => ScanMsOf(load.Rows, load.Kept, load.Joins) + (load.Method == LoadMethod.Group
+        ? load.Kept * (2e-5 * load.Fields + (load.Cells > 20_000 ? 4e-4 : 0)) + load.Cells * 1.5e-3
+        : load.Kept * (8e-5 + 4e-5 * load.Fields + JoinMs * load.Joins));
 
     private double LinkMs(LoadShape load) =>
         RoundTripsPerLoad * RoundTripMs + (load.Method == LoadMethod.Group ? load.Cells : load.Kept) * load.Fields * BytesPerField * MsPerByte;

@@ -17,7 +17,7 @@ public interface IViewSupply
 
     IReadOnlyList<Term> SpareMeasures { get; }
 
-    /// <summary>Whether a spare attribute is a level of a dimension, and not a key or a column of the fact table.</summary>
+    /// <summary>Whether a spare attribute is a level of a dimension, and not another name for its key or a column of the fact table.</summary>
     bool IsLevel(Term attribute);
 
     /// <summary>Whether a term that another query asked for may be added to a view.</summary>
