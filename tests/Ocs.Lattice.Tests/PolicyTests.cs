@@ -71,6 +71,17 @@ public class PolicyTests
     }
 
     [Fact]
+    public void A_new_measure_is_expected_at_the_grains_that_are_popular()
+    {
+        _star.Ask(_ledger, 0b0110, times: 100);
+        _ledger.Record((_star.Key(0b0001) with { Measures = [new Term("profit")] }).AsDemand(), ToyStar.WarehouseMs, null);
+
+        var wide = new ViewEntry(_star.Key(0b0110) with { Measures = [new Term("profit")] }, cells: 600, bytes: 6000, loadMs: 0);
+        _ledger.Add(_star.View(0b0110));
+        Assert.Equal(15 * ToyStar.WarehouseMs, _ledger.Exchange(wide, new HashSet<ViewEntry>()).GainedMs, 1.0);
+    }
+
+    [Fact]
     public void A_slice_answers_its_own_constant_and_no_other()
     {
         var slice = _star.Filtered(0b0001, attribute: 1, "x").Exact;

@@ -7,6 +7,8 @@ internal sealed class Flight(LoadOrder order)
 {
     private readonly TaskCompletionSource<(ViewEstimate View, long StartedAt, double QueryMs)?> _planned = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly TaskCompletionSource<string?> _done = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private double _progress;
+    private int _bypasses;
 
     public LoadOrder Order { get; } = order;
 
@@ -18,6 +20,14 @@ internal sealed class Flight(LoadOrder order)
 
     /// <summary>Whether it ended because a table was locked.</summary>
     public bool MetLock { get; set; }
+
+    /// <summary>The share of its expected rows that a stream has brought; zero for a load that shows none until it is nearly done.</summary>
+    public double Progress { get => Volatile.Read(ref _progress); set => Volatile.Write(ref _progress, value); }
+
+    /// <summary>How many queries were relayed instead of waiting for it.</summary>
+    public int Bypasses => Volatile.Read(ref _bypasses);
+
+    public void CountBypass() => Interlocked.Increment(ref _bypasses);
 
     public void Begin(ViewEstimate view, long now, double queryMs) => _planned.TrySetResult((view, now, queryMs));
 

@@ -59,7 +59,7 @@ internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness 
             flight.Begin(estimate, node.Now, queryMs);
             try
             {
-                return await LoadAsync(estimate, reservation, demand, history, cancel);
+                return await LoadAsync(flight, estimate, reservation, history, cancel);
             }
             catch (WarehouseException error) when (error.Fault is WarehouseFault.TooLarge or WarehouseFault.Refused)
             {
@@ -90,11 +90,13 @@ internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness 
         return (view, await reads.ReserveAsync(order.IsWarm ? new ReserveRoom(room) : new ReserveFor(view, queryMs)));
     }
 
-    private async Task<string?> LoadAsync(LoadEstimate estimate, Reservation reservation, Demand demand, StarHistory history, CancellationToken cancel)
+    private async Task<string?> LoadAsync(Flight flight, LoadEstimate estimate, Reservation reservation, StarHistory history, CancellationToken cancel)
     {
+        var demand = flight.Order.Query.Demand;
         var request = estimate.Request(reservation.Bytes) with
         {
             Cached = [.. node.Pool.CachedDimensions.Select(cached => new Loaded<Dimension>(cached.Dimension, cached.Provenance.Snapshot))],
+            Progress = estimate.Shape.Method == LoadMethod.Stream ? rows => flight.Progress = rows / estimate.Shape.Kept : null,
         };
         CachedView? view = null;
         var isKept = await reads.LoadAsync(

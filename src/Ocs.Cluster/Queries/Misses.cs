@@ -14,6 +14,7 @@ internal sealed class Misses(NodeContext node, IActorRef planner)
     private const double Overrun = 3;
 
     private const double GraceMs = 2000;
+    private const int MaxBypassesCounted = 2;
     private const int WarmRetries = 40;
     private static readonly TimeSpan ReplyTimeout = TimeSpan.FromMinutes(1);
 
@@ -45,11 +46,15 @@ internal sealed class Misses(NodeContext node, IActorRef planner)
             return loading;
         if (await flight.Planned is var (view, startedAt, queryMs))
         {
-            // An overdue load is taken to be half done.
-            var elapsed = node.MsSince(startedAt);
-            var remaining = elapsed < view.LoadMs ? view.LoadMs - elapsed : elapsed / 2;
-            if (remaining > PatienceMs(queryMs) || !await CompletesAsync(flight.Done, TimeSpan.FromMilliseconds(Overrun * remaining + GraceMs), cancel))
+            // Relayed queries compete with the load at the warehouse, and a steady run of them can triple its time.
+            // So once some have passed it by, the next are more patient.
+            var remaining = RemainingMs(view.LoadMs, node.MsSince(startedAt), flight.Progress);
+            if (remaining > PatienceMs(queryMs * (1 + Math.Min(flight.Bypasses, MaxBypassesCounted)))
+                || !await CompletesAsync(flight.Done, TimeSpan.FromMilliseconds(Overrun * remaining + GraceMs), cancel))
+            {
+                flight.CountBypass();
                 return loading;
+            }
         }
         return isOwn ? await flight.Done ?? "the tables changed while its view was loading" : null;
     }
@@ -84,6 +89,11 @@ internal sealed class Misses(NodeContext node, IActorRef planner)
                 return failure;
         }
     }
+
+    /// <summary>An overdue load that shows no progress, or has stalled, is taken to need half as long again.</summary>
+    private static double RemainingMs(double expectedMs, double elapsedMs, double progress) =>
+        progress is > 0 and < 1.2 && elapsedMs < 2 * Overrun * expectedMs * progress + GraceMs ? expectedMs * Math.Max(0.05, 1 - progress)
+        : elapsedMs < expectedMs ? expectedMs - elapsedMs : elapsedMs / 2;
 
     private static async Task<bool> CompletesAsync(Task task, TimeSpan patience, CancellationToken cancel)
     {

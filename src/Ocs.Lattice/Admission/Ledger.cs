@@ -39,6 +39,7 @@ public sealed class Ledger(int maxDemands, int halfLife)
     /// </summary>
     private const double OwnSliceShare = 0.2;
 
+    private const double NewMeasureShare = 0.15;
     private const int AgeingSteps = 8;
 
     private readonly Dictionary<Demand, Asked> _asked = [];
@@ -59,6 +60,8 @@ public sealed class Ledger(int maxDemands, int halfLife)
     public void Record(Demand demand, double warehouseMs, ViewEntry? source, double times = 1)
     {
         var isNew = !_asked.ContainsKey(demand.Unsliced);
+        if (isNew)
+            Foresee(demand.Exact);
         Count(demand.Unsliced, warehouseMs, times * (1 - OwnSliceShare));
         Count(demand, warehouseMs, times * OwnSliceShare);
         if (source is not null && _views.TryGetValue(source, out var usage))
@@ -139,6 +142,16 @@ public sealed class Ledger(int maxDemands, int halfLife)
     internal double FrequencyOf(ViewEntry view) => _views[view].Frequency;
 
     internal long LastUseOf(ViewEntry view) => _views[view].LastUsed;
+
+    /// <summary>A measure that is new to a star will be asked for at the grains that are popular, and no view holds it at any of them.</summary>
+    private void Foresee(ViewKey asked)
+    {
+        var others = _asked.Values.Where(other => other.Demand.Exact.Star.Equals(asked.Star) && other.Demand.Filters.Count == 0).ToList();
+        if (others.Exists(other => asked.Measures.IsSubsetOf(other.Demand.Exact.Measures)))
+            return;
+        foreach (var other in others.OrderByDescending(other => other.Frequency).Take(maxDemands / 4).ToList())
+            Count((other.Demand.Exact with { Measures = asked.Measures }).AsDemand(), other.WarehouseMs, NewMeasureShare * other.Frequency);
+    }
 
     private void Count(Demand demand, double warehouseMs, double times)
     {

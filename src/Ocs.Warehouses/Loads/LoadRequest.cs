@@ -14,6 +14,9 @@ public sealed record LoadRequest(ViewKey Key, LoadMethod Method, bool Merges, IR
     /// <summary>Dimensions that need not be read again if they are of the load's own snapshot.</summary>
     public IReadOnlyList<Loaded<Dimension>> Cached { get; init; } = [];
 
+    /// <summary>Told, often and on the load's own thread, how many rows have arrived.</summary>
+    public Action<long>? Progress { get; init; }
+
     /// <summary>The settings that some term depends on. A view's terms never disagree.</summary>
     public SessionSettings Settings => TermsOf(Key).Select(term => term.Settings).FirstOrDefault(settings => settings is not null) ?? SessionSettings.Default;
 

@@ -59,7 +59,7 @@ internal sealed class ViewReader
         var reader = new CopyReader(copy);
         var scratch = new int[CellBuilder.BatchSize * _sql.FieldCount];
         var own = _attributes.OfType<ValueDecoder>().ToList();
-        while (reader.Read(CellBuilder.BatchSize))
+        for (var rows = 0L; reader.Read(CellBuilder.BatchSize); _request.Progress?.Invoke(rows += reader.RowCount))
         {
             cancel.ThrowIfCancellationRequested();
             var run = new FieldRun(reader.Rows, reader.RowCount, _sql.FieldCount, scratch);
