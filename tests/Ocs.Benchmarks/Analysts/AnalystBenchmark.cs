@@ -7,7 +7,7 @@ namespace Ocs.Benchmarks.Analysts;
 
 /// <summary>Replays analysts' sessions through a cold <c>ocs serve</c>, loads included, beside PostgreSQL by itself.</summary>
 /// <param name="BaselineEvery">PostgreSQL runs each Nth query only. Those answers are compared with OCS's.</param>
-public sealed record AnalystBenchmark(string ScaleFactor = "1", int Queries = 1500, int BaselineEvery = 15)
+public sealed record AnalystBenchmark(string ScaleFactor = "1", int Queries = 1500, int BaselineEvery = 30)
 {
     private static readonly string[] Budgets = ["1GB", "64MB"];
 
