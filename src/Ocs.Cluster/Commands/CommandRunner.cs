@@ -43,7 +43,7 @@ internal sealed class CommandRunner(CacheServer server, CacheSession session)
             case Warm { Query: SelectStatement select }:
                 // What the statement names may have been created, or granted, a moment ago.
                 await server.Watcher.PollAsync(new Poll(), cancel);
-                var failure = await server.Misses.WarmAsync(await session.RequestAsync(select, arguments, cancel), cancel);
+                var failure = await server.Runner.WarmAsync(await session.RequestAsync(select, arguments, cancel), cancel);
                 return failure is null ? "OCS WARM" : throw new RelayException(failure);
             case Warm warm:
                 throw new RelayException(((RelayedStatement)warm.Query).Reason);

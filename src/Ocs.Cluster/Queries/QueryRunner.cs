@@ -63,6 +63,13 @@ internal sealed class QueryRunner(NodeContext node, IActorRef admission, Misses 
         return (null, Route.Relay("no cached view answers it, and other loads came first"));
     }
 
+    /// <summary>Returns why it could not. The statement counts as asked, or its view would be the first to be evicted.</summary>
+    public Task<string?> WarmAsync(QueryRequest request, CancellationToken cancel)
+    {
+        Record(request, null, wasStored: false);
+        return misses.WarmAsync(request, cancel);
+    }
+
     public StoredResult? FindResult(QueryRequest request) =>
         _results.TryGet(KeyOf(request), out var stored) && node.Bound(request.NotBefore).Accepts(stored.Lineage) ? stored : null;
 
