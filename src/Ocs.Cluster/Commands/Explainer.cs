@@ -33,7 +33,7 @@ internal sealed class Explainer(CacheServer server)
 
         var (plan, stored) = (server.Runner.Plan(request), server.Runner.FindResult(request));
         var views = plan.Views.Take(MaxOptions).ToList();
-        var route = stored is not null ? stored.Route with { Kind = RouteKind.StoredResult, CurrentAt = QueryRunner.CurrentAt(stored.Lineage) }
+        var route = stored is not null ? stored.RouteOfRepeat
             : views is [var view, ..] ? new Route(RouteKind.RollUp, null, view.Key, view.Cells, QueryRunner.CurrentAt([.. view.Lineage, .. plan.DimensionReads]))
             : new Route(RouteKind.Load, "no cached view answers it");
         return

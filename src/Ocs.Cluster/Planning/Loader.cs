@@ -17,7 +17,6 @@ namespace Ocs.Cluster.Planning;
 internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness uniqueness, IActorRef planner)
 {
     private const int MaxOverruns = 2;
-    private const int MaxSlices = 4;
 
     /// <summary>Why no view was kept; null if one was.</summary>
     public async Task<string?> RunAsync(Flight flight, StarHistory history, CancellationToken stop)
@@ -127,7 +126,7 @@ internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness 
         var (query, exact) = (order.Query, order.Query.Demand.Exact);
         var statistics = await reads.StatisticsAsync(query.Nodes.Select(table => table.Table), cancel);
         var slices = new Dictionary<TermSet, SliceEstimate>();
-        foreach (var slice in query.Demand.Filters.Take(MaxSlices).Select(filter => TermSet.Create([filter.Term])).Append(exact.Slice).Distinct().Where(slice => slice.Count > 0))
+        foreach (var slice in query.Demand.Filters.Take(Widening.MaxSlices).Select(filter => TermSet.Create([filter.Term])).Append(exact.Slice).Distinct().Where(slice => slice.Count > 0))
             slices[slice] = await node.Warehouse.EstimateAsync((StarTerm)exact.Star, slice, cancel);
 
         var (pool, bound) = (node.Pool, node.Bound());

@@ -43,7 +43,7 @@ internal sealed class QueryRunner(NodeContext node, IActorRef admission, Misses 
         {
             node.Counters.Add(Counter.ResultHits);
             Record(request, null, wasStored: true);
-            return (stored.Rows, stored.Route with { Kind = RouteKind.StoredResult, CurrentAt = CurrentAt(stored.Lineage) });
+            return (stored.Rows, stored.RouteOfRepeat);
         }
 
         var answer = await RollUpAsync(request, cancel) ?? (await misses.ListDimensionsAsync(request, cancel) ? await RollUpAsync(request, cancel) : null);
@@ -124,4 +124,8 @@ internal sealed class QueryRunner(NodeContext node, IActorRef admission, Misses 
     }
 }
 
-internal sealed record StoredResult(EncodedRows Rows, Provenance[] Lineage, Route Route);
+internal sealed record StoredResult(EncodedRows Rows, Provenance[] Lineage, Route Route)
+{
+    /// <summary>The route of a query that this result answers now.</summary>
+    public Route RouteOfRepeat => Route with { Kind = RouteKind.StoredResult, CurrentAt = QueryRunner.CurrentAt(Lineage) };
+}

@@ -43,7 +43,9 @@ public sealed class Widening(Ledger ledger, IViewSupply supply)
     private const int MaxGrains = 64;
     private const int MaxAttributes = 24;
     private const int MaxMeasures = 48;
-    private const int MaxSlices = 4;
+
+    /// <summary>How many of a query's filters are tried as slices of their own.</summary>
+    public const int MaxSlices = 4;
 
     /// <summary>
     /// Rent or buy, for when memory is short. A load that takes much longer than the query which missed must be paid for
