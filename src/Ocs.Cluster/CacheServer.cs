@@ -2,6 +2,7 @@ using Akka.Actor;
 using Microsoft.Extensions.Logging;
 using Ocs.Cluster.Admission;
 using Ocs.Cluster.Freshness;
+using Ocs.Cluster.Network;
 using Ocs.Cluster.Planning;
 using Ocs.Cluster.Pool;
 using Ocs.Cluster.Queries;
@@ -14,7 +15,7 @@ using Ocs.Warehouses.Versions;
 namespace Ocs.Cluster;
 
 /// <summary>The paper's OLAP cache server: a view pool, a planner and admission control, with a watcher of the warehouse beside them.</summary>
-public sealed class CacheServer : ICacheServer
+public sealed class CacheServer : ICacheServer, IAsyncDisposable
 {
     private static readonly TimeSpan ReplyTimeout = TimeSpan.FromMinutes(1);
 
@@ -27,6 +28,7 @@ public sealed class CacheServer : ICacheServer
     public CacheServer(ActorSystem system, NodeSettings settings, WarehouseContact contact, TimeProvider time, ILogger<CacheServer> logger)
     {
         var node = Node = new NodeContext(settings, contact.Warehouse, contact.State, time, logger) { Costs = contact.Costs };
+        Network = new LoneNetwork(settings.Name);
         var pool = system.ActorOf(Props.Create(() => new ViewPoolActor(node)), "view-pool");
         var admission = _admission = system.ActorOf(Props.Create(() => new AdmissionActor(node, pool)), "admission");
         var watcher = Watcher = new Watcher(node, system.ActorOf(Props.Create(() => new WatcherActor(node, admission)), "watcher"));
@@ -42,7 +44,12 @@ public sealed class CacheServer : ICacheServer
     /// <summary>Whether the warehouse answered a poll just now. Without that, neither hits nor relays work.</summary>
     public bool IsReady => Watcher.IsInTouch;
 
+    /// <summary>Where peers reach this node, as HOST:PORT; empty for a cluster of one.</summary>
+    public string ClusterAddress => Network.Members.Address;
+
     internal NodeContext Node { get; }
+
+    internal INetwork Network { get; }
 
     internal Watcher Watcher { get; }
 
@@ -67,6 +74,12 @@ public sealed class CacheServer : ICacheServer
         var state = await warehouse.PollAsync(first, Watchlist.Empty, cancel);
         return new WarehouseContact(warehouse, state, new WarehouseCosts(state.RoundTripMs, msPerByte));
     }
+
+    /// <summary>Starts to join the cluster, and does not wait for it to form.</summary>
+    /// <exception cref="JoinException">The cluster port cannot be used, or a seed refuses this node.</exception>
+    public Task StartAsync(CancellationToken cancel) => Network.StartAsync(Props.Empty, Akka.Configuration.Config.Empty, cancel);
+
+    public ValueTask DisposeAsync() => Network.DisposeAsync();
 
     public ICacheSession OpenSession(string database, IClientLink link)
     {

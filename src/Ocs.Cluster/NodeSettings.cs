@@ -7,6 +7,8 @@ public sealed record NodeSettings
 {
     public required string Name { get; init; }
 
+    public required ClusterSettings Cluster { get; init; }
+
     public required long MemoryBytes { get; init; }
 
     public required AdmissionPolicy Policy { get; init; }

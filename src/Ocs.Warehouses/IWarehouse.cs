@@ -19,6 +19,9 @@ public interface IWarehouse : IAsyncDisposable
     /// <summary>The present catalog, grants and versions. It never waits for a table's lock.</summary>
     Task<WarehouseState> PollAsync(WarehouseState? previous, Watchlist watchlist, CancellationToken cancel);
 
+    /// <summary>The same for every node that reaches this warehouse, by whatever address.</summary>
+    Task<WarehouseIdentity> IdentifyAsync(CancellationToken cancel);
+
     /// <summary>The time that one more byte of a load takes to arrive.</summary>
     Task<double> MeasureLinkAsync(CancellationToken cancel);
 

@@ -54,6 +54,12 @@ public sealed class PostgresWarehouse : IWarehouse
     public Task<WarehouseState> PollAsync(WarehouseState? previous, Watchlist watchlist, CancellationToken cancel) =>
         RunAsync(connection => _poller.PollAsync(connection, previous, watchlist, cancel), cancel);
 
+    public Task<WarehouseIdentity> IdentifyAsync(CancellationToken cancel) => RunAsync(async connection => new WarehouseIdentity(
+        (await connection.ScalarAsync<string>("SELECT format('%s (oid %s)', datname, oid) FROM pg_database WHERE datname = current_database()", cancel))!,
+        await connection.ScalarAsync<bool>("SELECT has_function_privilege(to_regprocedure('pg_control_system()'), 'EXECUTE')", cancel)
+            ? await connection.ScalarAsync<string>("SELECT system_identifier::text FROM pg_control_system()", cancel)
+            : null), cancel);
+
     public Task<double> MeasureLinkAsync(CancellationToken cancel) => RunAsync(async connection =>
     {
         var best = double.MaxValue;

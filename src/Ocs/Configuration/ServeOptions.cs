@@ -1,6 +1,7 @@
 using System.Net;
 using Microsoft.Extensions.Logging;
 using Ocs.Cluster;
+using Ocs.Cluster.Network;
 using Ocs.Lattice.Admission;
 using Ocs.Warehouses.Postgres;
 using Ocs.Wire;
@@ -22,9 +23,12 @@ internal sealed class ServeOptions
 
     public ServeOptions(Settings settings)
     {
+        var address = ParseAddress(settings.Text("bind")) ?? throw settings.Wrong("bind", "an IP address, such as 127.0.0.1 or 0.0.0.0");
+        var cluster = ClusterOptions.Read(settings, address);
         Node = new NodeSettings
         {
-            Name = settings.Text("name") is { Length: > 0 } name ? name : Environment.MachineName,
+            Name = settings.Text("name") is { Length: > 0 } name ? name : DefaultName(cluster.Network),
+            Cluster = cluster,
             MemoryBytes = settings.Size("memory", LeastMemoryBytes),
             Policy = settings.Choice("admission.policy", AdmissionPolicy.ByName),
             HalfLifeQueries = settings.Integer("admission.half-life", 1),
@@ -41,7 +45,6 @@ internal sealed class ServeOptions
         if (File.Exists(settings.Text("data-dir")))
             throw settings.Wrong("data-dir", "a folder");
 
-        var address = ParseAddress(settings.Text("bind")) ?? throw settings.Wrong("bind", "an IP address, such as 127.0.0.1 or 0.0.0.0");
         var clients = new IPEndPoint(address, settings.Integer("port", 0, IPEndPoint.MaxPort));
         Http = new IPEndPoint(address, settings.Integer("http-port", 0, IPEndPoint.MaxPort));
         Warehouse = ParseUrl(settings.Text("warehouse"));
@@ -62,6 +65,14 @@ internal sealed class ServeOptions
     public LogLevel LogLevel { get; }
 
     public Akka.Configuration.Config Akka { get; }
+
+    // Nodes on one host differ by port. Port 0 is not known yet, so the process stands in for it.
+    private static string DefaultName(NetworkSettings? network) => network?.Listen.Port switch
+    {
+        null => Environment.MachineName,
+        0 => $"{Environment.MachineName}-pid{Environment.ProcessId}",
+        var port => $"{Environment.MachineName}-{port}",
+    };
 
     // IPAddress alone would take "6543" for 0.0.25.143, and drop the port from "[::1]:6543".
     private static IPAddress? ParseAddress(string text) => text == "localhost" ? IPAddress.Loopback

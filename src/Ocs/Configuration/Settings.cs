@@ -12,6 +12,9 @@ namespace Ocs.Configuration;
 /// </summary>
 internal sealed class Settings
 {
+    /// <summary>A file may give these in brackets. A flag or a variable has commas alone.</summary>
+    private static readonly string[] Lists = ["join"];
+
     private readonly Dictionary<string, (string Value, string Origin)> _values = [];
 
     /// <param name="flags">By setting, such as http-port.</param>
@@ -45,6 +48,8 @@ internal sealed class Settings
 
     public string Text(string name) => _values[name].Value.Trim();
 
+    public string[] List(string name) => Text(name).Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
+
     public int Integer(string name, int least, int most = int.MaxValue) => Read<int>(
         name, most == int.MaxValue ? $"a whole number of {least} or more" : $"a whole number from {least} to {most}",
         text => int.TryParse(text, CultureInfo.InvariantCulture, out var number) && number >= least && number <= most ? number : null);
@@ -75,7 +80,10 @@ internal sealed class Settings
     /// <summary>A value is null where there is a list, or nothing.</summary>
     private static IEnumerable<(string Name, string? Value)> Flatten(HoconValue value, string path) => value.IsObject()
         ? value.GetObject().Items.SelectMany(item => Flatten(item.Value, path.Length == 0 ? item.Key : $"{path}.{item.Key}"))
-        : [(path, value.IsString() ? value.GetString() ?? "" : null)];
+        : [(path, value.IsString() ? value.GetString() ?? "" : Lists.Contains(path) ? Commas(value) : null)];
+
+    private static string? Commas(HoconValue list) =>
+        !list.IsEmpty && list.GetArray().All(item => item.IsString()) ? string.Join(',', list.GetStringList()) : null;
 
     private void Override(string name, string? value, string path)
     {

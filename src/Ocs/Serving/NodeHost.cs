@@ -8,6 +8,7 @@ using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using Ocs.Cluster;
+using Ocs.Cluster.Network;
 using Ocs.Configuration;
 using Ocs.Warehouses;
 using Ocs.Warehouses.Postgres;
@@ -23,6 +24,7 @@ internal sealed class NodeHost : IAsyncDisposable
     private readonly PostgresWarehouse _warehouse;
     private readonly WebApplication _app;
     private WireServer? _wire;
+    private CacheServer? _server;
     private volatile CacheServer? _serving;
 
     private NodeHost(ServeOptions options)
@@ -46,10 +48,15 @@ internal sealed class NodeHost : IAsyncDisposable
 
     public int HttpPort => new Uri(_app.Urls.First()).Port;
 
-    public string Banner => $"OCS node {_options.Node.Name} caches {_options.Warehouse} in {ByteSize.Format(_options.Node.MemoryBytes)}. "
-        + $"SQL clients: {new IPEndPoint(_options.Http.Address, Port)}. HTTP: {new IPEndPoint(_options.Http.Address, HttpPort)}.";
+    public CacheServer Server => _server!;
 
-    /// <exception cref="StartException">The warehouse cannot be used, or a port cannot.</exception>
+    public string ClusterAddress => Server.ClusterAddress;
+
+    public string Banner => $"OCS node {_options.Node.Name} caches {_options.Warehouse} in {ByteSize.Format(_options.Node.MemoryBytes)}. "
+        + $"SQL clients: {new IPEndPoint(_options.Http.Address, Port)}. HTTP: {new IPEndPoint(_options.Http.Address, HttpPort)}."
+        + (ClusterAddress is "" ? "" : $" Peers: {ClusterAddress}.");
+
+    /// <exception cref="StartException">The warehouse cannot be used, a port cannot, or the cluster refuses the node.</exception>
     public static async Task<NodeHost> StartAsync(ServeOptions options, CancellationToken cancel)
     {
         var node = new NodeHost(options);
@@ -73,6 +80,8 @@ internal sealed class NodeHost : IAsyncDisposable
         _serving = null;
         if (_wire is not null)
             await _wire.DisposeAsync();
+        if (_server is not null)
+            await _server.DisposeAsync();
         await _app.StopAsync();
         await _app.DisposeAsync();
         await _warehouse.DisposeAsync();
@@ -113,11 +122,16 @@ internal sealed class NodeHost : IAsyncDisposable
         }
 
         var services = _app.Services;
-        var server = new CacheServer(system, _options.Node, contact, TimeProvider.System, services.GetRequiredService<ILogger<CacheServer>>());
+        var server = _server = new CacheServer(system, _options.Node, contact, TimeProvider.System, services.GetRequiredService<ILogger<CacheServer>>());
         _wire = new WireServer(_options.Wire, server, services.GetRequiredService<ILogger<WireServer>>());
         try
         {
             _wire.Start();
+            await server.StartAsync(cancel);
+        }
+        catch (Exception error) when (error is JoinException or WarehouseException)
+        {
+            throw new StartException(error.Message, error);
         }
         catch (SocketException error)
         {

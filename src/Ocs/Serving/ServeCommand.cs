@@ -14,7 +14,9 @@ internal static class ServeCommand
         ("memory", "SIZE", "Memory for views, dictionaries, stored results and loads (1GB)"),
         ("disk", "SIZE", "Disk for views; nothing is kept on disk yet (10GB)"),
         ("data-dir", "DIR", "The folder for what the node keeps on disk"),
-        ("name", "NAME", "This node's name (the host's)"),
+        ("name", "NAME", "This node's name (the host's, and the cluster port if there is one)"),
+        ("cluster-port", "PORT", "The port for other nodes; without it the node works alone"),
+        ("join", "HOST:PORT,...", "The cluster ports of the seed nodes, the same list on every node"),
         ("config", "FILE", "A HOCON file of settings"),
     ];
 

@@ -1,4 +1,5 @@
 using System.Globalization;
+using Ocs.Cluster;
 using Ocs.Configuration;
 using Ocs.Serving;
 using Ocs.Testing;
@@ -6,12 +7,14 @@ using Ocs.Testing.Protocol;
 
 namespace Ocs.Tests.Support;
 
-/// <summary>A node in this process, in front of a database of its own. It closes the clients that it hands out.</summary>
+/// <summary>A node in this process, in front of a database of its own or one that it shares. It closes the clients that it hands out.</summary>
 internal sealed class TestNode : IAsyncDisposable
 {
     public const string Name = "test-node";
 
     private readonly List<RawClient> _clients = [];
+    private bool _ownsDatabase;
+    private bool _isStopped;
 
     private TestNode(Postgres server, string database, NodeHost host) => (Server, Database, Host) = (server, database, host);
 
@@ -20,6 +23,10 @@ internal sealed class TestNode : IAsyncDisposable
     public string Database { get; }
 
     public NodeHost Host { get; }
+
+    public CacheServer Cache => Host.Server;
+
+    public string NodeName => Cache.Node.Settings.Name;
 
     /// <summary>A superuser's session through the node.</summary>
     public RawClient Admin { get; private set; }
@@ -34,14 +41,38 @@ internal sealed class TestNode : IAsyncDisposable
 
     public static async Task<TestNode> StartAsync(Postgres server, string database, params string[] settings)
     {
+        var node = await StartSharingAsync(server, database, "", settings);
+        node._ownsDatabase = true;
+        return node;
+    }
+
+    /// <summary>A node that leaves the database behind when it stops.</summary>
+    /// <param name="hocon">The text of its configuration file.</param>
+    public static async Task<TestNode> StartSharingAsync(Postgres server, string database, string hocon, params string[] settings)
+    {
         // With the default patience, a slow machine would relay a query while its dimension was being read.
         string[] usual = [$"warehouse={server.Url(database)}", "port=0", "http-port=0", $"name={Name}", "log-level=error", "loads.patience=10000"];
-        var flags = new Dictionary<string, string>();
-        foreach (var pair in usual.Concat(settings).Select(setting => setting.Split('=', 2)))
-            flags[pair[0]] = pair[1];
-        var node = new TestNode(server, database, await NodeHost.StartAsync(new ServeOptions(new Settings(flags, _ => null)), CancellationToken.None));
+        var node = new TestNode(server, database, await NodeHost.StartAsync(Options(hocon, [.. usual, .. settings]), CancellationToken.None));
         await node.ReconnectAsync();
         return node;
+    }
+
+    /// <param name="settings">Each as name=value. They beat the file, and the last of one name wins.</param>
+    public static ServeOptions Options(string hocon, params string[] settings)
+    {
+        var flags = new Dictionary<string, string> { ["config"] = Path.GetTempFileName() };
+        var file = flags["config"];
+        foreach (var pair in settings.Select(setting => setting.Split('=', 2)))
+            flags[pair[0]] = pair[1];
+        try
+        {
+            File.WriteAllText(file, hocon);
+            return new ServeOptions(new Settings(flags, _ => null));
+        }
+        finally
+        {
+            File.Delete(file);
+        }
     }
 
     public async Task ReconnectAsync() => (Admin, Warehouse) = (await ConnectAsync(), await ConnectDirectAsync());
@@ -64,9 +95,12 @@ internal sealed class TestNode : IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
+        if (Interlocked.Exchange(ref _isStopped, true))
+            return;
         _clients.ForEach(client => client.Dispose());
         await Host.DisposeAsync();
-        Server.Execute("postgres", $"DROP DATABASE {Database} WITH (FORCE)");
+        if (_ownsDatabase)
+            Server.Execute("postgres", $"DROP DATABASE {Database} WITH (FORCE)");
     }
 
     private async Task<RawClient> OpenAsync(string url)

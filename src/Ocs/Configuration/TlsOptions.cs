@@ -1,0 +1,63 @@
+using System.Net;
+using System.Security.Cryptography;
+using System.Security.Cryptography.X509Certificates;
+using Ocs.Cluster.Network.Transport;
+
+namespace Ocs.Configuration;
+
+/// <summary>Reads the PEM files that protect the cluster port.</summary>
+internal static class TlsOptions
+{
+    private const string Certificate = "cluster.tls.certificate", Key = "cluster.tls.key", Trusted = "cluster.tls.trusted";
+
+    /// <summary>Null for plain text.</summary>
+    public static MutualTls? Read(Settings settings, IPAddress bind)
+    {
+        if (settings.Choice("cluster.tls.mode", new Dictionary<string, bool> { ["auto"] = false, ["disabled"] = true }))
+            return null;
+        if (settings.Text(Certificate) + settings.Text(Key) + settings.Text(Trusted) is "")
+        {
+            return IPAddress.IsLoopback(bind) ? null : throw new StartException(
+                $"a cluster port on {bind} needs mutual TLS, since peers read cached data with no login: set ocs.{Certificate}, ocs.{Key} and ocs.{Trusted}, "
+                + "or ocs.cluster.tls.mode = disabled if the network is private");
+        }
+
+        var (chain, trusted) = (ReadCertificates(settings, Certificate), ReadCertificates(settings, Trusted));
+        if (DateTime.Now < chain[0].NotBefore || DateTime.Now > chain[0].NotAfter)
+            throw settings.Wrong(Certificate, $"a certificate that is valid now (this one is from {chain[0].NotBefore.ToUniversalTime():u} to {chain[0].NotAfter.ToUniversalTime():u})");
+        try
+        {
+            return new MutualTls(X509Certificate2.CreateFromPem(chain[0].ExportCertificatePem(), ReadFile(settings, Key)), [.. chain.Skip(1)], trusted);
+        }
+        catch (Exception error) when (error is CryptographicException or ArgumentException)
+        {
+            throw settings.Wrong(Key, "a PEM file with the certificate's private key, not encrypted");
+        }
+    }
+
+    private static X509Certificate2Collection ReadCertificates(Settings settings, string name)
+    {
+        var certificates = new X509Certificate2Collection();
+        try
+        {
+            certificates.ImportFromPem(ReadFile(settings, name));
+        }
+        catch (CryptographicException)
+        {
+            certificates.Clear();
+        }
+        return certificates.Count > 0 ? certificates : throw settings.Wrong(name, "a PEM file of certificates");
+    }
+
+    private static string ReadFile(Settings settings, string name)
+    {
+        try
+        {
+            return File.ReadAllText(settings.Text(name));
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw settings.Wrong(name, "a PEM file that can be read");
+        }
+    }
+}
