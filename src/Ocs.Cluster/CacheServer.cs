@@ -28,7 +28,9 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
     public CacheServer(ActorSystem system, NodeSettings settings, WarehouseContact contact, TimeProvider time, ILogger<CacheServer> logger)
     {
         var node = Node = new NodeContext(settings, contact.Warehouse, contact.State, time, logger) { Costs = contact.Costs };
-        Network = new LoneNetwork(settings.Name);
+        Network = settings.Cluster.Network is { } network
+            ? new ClusterNetwork(settings.Name, network, Protocol.Current, contact.Warehouse.IdentifyAsync, time, logger)
+            : new LoneNetwork(settings.Name);
         var pool = system.ActorOf(Props.Create(() => new ViewPoolActor(node)), "view-pool");
         var admission = _admission = system.ActorOf(Props.Create(() => new AdmissionActor(node, pool)), "admission");
         var watcher = Watcher = new Watcher(node, system.ActorOf(Props.Create(() => new WatcherActor(node, admission)), "watcher"));

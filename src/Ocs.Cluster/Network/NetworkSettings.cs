@@ -28,7 +28,4 @@ public sealed record NetworkSettings
 
     /// <summary>For the cluster's actor system.</summary>
     public required Config Akka { get; init; }
-
-    /// <summary>Only a test speaks another.</summary>
-    internal int Protocol { get; init; } = ProtocolVersion.Current;
 }

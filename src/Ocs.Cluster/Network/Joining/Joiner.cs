@@ -1,0 +1,71 @@
+using Microsoft.Extensions.Logging;
+using Ocs.Cluster.Network.Transport;
+
+namespace Ocs.Cluster.Network.Joining;
+
+/// <summary>Brings one incarnation into a cluster, and watches for a reason to take it out again.</summary>
+internal sealed class Joiner(Incarnation life, ClusterPort port, Scout scout, TimeSpan minorityWait, TimeProvider time, ILogger logger)
+{
+    private static readonly TimeSpan EagerPause = TimeSpan.FromMilliseconds(200), Pause = TimeSpan.FromSeconds(1);
+
+    /// <summary>Joining takes longer than this only if something is wrong.</summary>
+    private static readonly TimeSpan UsualTime = TimeSpan.FromSeconds(20);
+
+    private readonly long _born = time.GetTimestamp();
+    private bool _hasComplained;
+
+    /// <summary>Runs until the incarnation should be replaced.</summary>
+    public async Task RunAsync(CancellationToken cancel)
+    {
+        while (!life.Ended.IsCompleted)
+        {
+            if (life.Greeting.Members is { Count: > 0 } members)
+                scout.Remember(members);
+            if (Act(await scout.SurveyAsync(port, cancel)) is { } reason)
+            {
+                logger.Moving(reason);
+                return;
+            }
+            var isEager = life.Greeting.Members.Count == 0 && time.GetElapsedTime(_born) < UsualTime;
+            await Task.WhenAny(life.Ended, Task.Delay(isEager ? EagerPause : Pause, time, cancel));
+            cancel.ThrowIfCancellationRequested();
+        }
+        logger.Downed(await life.Ended);
+    }
+
+    /// <summary>Joins, founds or waits. For a member, it returns the reason to leave if there is one.</summary>
+    public string? Act(Survey survey)
+    {
+        var own = life.Greeting;
+        foreach (var refusal in survey.Refusals.Where(scout.IsNews))
+            logger.Refused(refusal);
+        if (own.Members.Count > 0)
+            return own.NameClash(own) ?? (JoinPolicy.Rival(own, survey.Nodes) is { } rival ? $"{rival.Name} at {rival.Address} is in a larger or older one" : null);
+
+        var clash = survey.Nodes.Select(own.NameClash).FirstOrDefault(reason => reason is not null);
+        life.Peers.SetRefused(clash is not null);
+        if (clash is not null)
+        {
+            if (scout.IsNews(clash))
+                logger.Refused(clash);
+            return null;
+        }
+
+        var waited = time.GetElapsedTime(_born);
+        var choice = JoinPolicy.Choose(own, survey.Nodes, survey.IsOutnumbered, waited > minorityWait);
+        if (choice is not null)
+            life.Join(choice.Address, ReferenceEquals(choice, own) ? time.GetUtcNow().UtcTicks : choice.FoundedAt);
+
+        if (!_hasComplained && choice is null && survey.IsOutnumbered)
+        {
+            _hasComplained = true;
+            logger.Outnumbered(minorityWait.TotalSeconds);
+        }
+        else if (!_hasComplained && choice is { Members.Count: > 0 } && waited > UsualTime)
+        {
+            _hasComplained = true;
+            logger.SlowJoin(choice.Name, own.Address);
+        }
+        return null;
+    }
+}
