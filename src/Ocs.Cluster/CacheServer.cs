@@ -1,14 +1,22 @@
 using Akka.Actor;
 using Microsoft.Extensions.Logging;
 using Ocs.Cluster.Admission;
+using Ocs.Cluster.Coordination;
 using Ocs.Cluster.Freshness;
 using Ocs.Cluster.Network;
 using Ocs.Cluster.Planning;
 using Ocs.Cluster.Pool;
 using Ocs.Cluster.Queries;
 using Ocs.Cluster.Sessions;
+using Ocs.Cluster.Sharing;
+using Ocs.Cluster.Sharing.Directories;
+using Ocs.Cluster.Sharing.Fetching;
+using Ocs.Cluster.Sharing.Loads;
+using Ocs.Cluster.Sharing.Searching;
 using Ocs.Lattice.Planning;
+using Ocs.Lattice.Routing;
 using Ocs.Lattice.Views;
+using Ocs.Sql;
 using Ocs.Warehouses;
 using Ocs.Warehouses.Versions;
 
@@ -21,6 +29,7 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
 
     private readonly IActorRef _admission;
     private readonly IActorRef _planner;
+    private readonly IActorRef _reporter;
     private readonly Uniqueness _uniqueness;
     private int _sessions;
 
@@ -31,16 +40,28 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
         Network = settings.Cluster.Network is { } network
             ? new ClusterNetwork(settings.Name, network, Protocol.Current, contact.Warehouse.IdentifyAsync, time, logger)
             : new LoneNetwork(settings.Name);
+        var costs = new PlanCosts(settings.Cluster.MsPerCell, settings.Cluster.HopMs);
+        Control = new Control(system, Network, settings.Cluster, () => new CentralDirectory(costs), time, logger);
+        var peers = Peers = new Neighbourhood(Network, Control, settings.Cluster, costs);
+        var shared = new SharedLoads(node, peers);
+        var reporter = _reporter = system.ActorOf(Props.Create(() => new ReporterActor(node, peers)), "reporter");
         var pool = system.ActorOf(Props.Create(() => new ViewPoolActor(node)), "view-pool");
-        var admission = _admission = system.ActorOf(Props.Create(() => new AdmissionActor(node, pool)), "admission");
+        var admission = _admission = system.ActorOf(Props.Create(() => new AdmissionActor(node, pool, peers)), "admission");
         var watcher = Watcher = new Watcher(node, system.ActorOf(Props.Create(() => new WatcherActor(node, admission)), "watcher"));
         var uniqueness = _uniqueness = new Uniqueness(node, watcher);
-        _planner = system.ActorOf(Props.Create(() => new PlannerActor(node, watcher, admission, uniqueness)), "planner");
+        _planner = system.ActorOf(Props.Create(() => new PlannerActor(node, watcher, admission, uniqueness, shared, reporter)), "planner");
 
         Recognizer = new Recognizer(settings.SideCacheBytes / 4);
         Preparer = new Preparer(node, watcher, uniqueness, settings.SideCacheBytes * 3 / 4);
-        Misses = new Misses(node, _planner);
-        Runner = new QueryRunner(node, admission, Misses);
+        var (misses, fetcher) = (new Misses(node, _planner), new PeerFetcher(node, peers, watcher, admission));
+        (Local, PeerPlanner, Broadcasts) = (new LocalAnswers(node, admission, misses), new PeerPlanner(node, peers), new Broadcasts(node, peers));
+        Runner = new QueryRunner(node, peers, Local, PeerPlanner, new PeerAnswers(node, peers, fetcher), misses);
+
+        var answerer = new PeerAnswerer(node, watcher, Recognizer, Preparer, Local, fetcher);
+        Network.Handle<Fetch, Fetched>((_, fetch) => answerer.AnswerAsync(fetch));
+        Network.Handle<AskLoads, LoadNews>((from, ask) => shared.AnswerAsync(from, ask, _planner));
+        Network.Handle<GiveOrder, Obeyed>((_, given) => ObeyAsync(given.Order));
+        Network.Handle<Describe, NodeFigures>((_, _) => new(Describe()));
     }
 
     /// <summary>Whether the warehouse answered a poll just now. Without that, neither hits nor relays work.</summary>
@@ -53,13 +74,21 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
 
     internal INetwork Network { get; }
 
+    internal Control Control { get; }
+
     internal Watcher Watcher { get; }
 
     internal Recognizer Recognizer { get; }
 
     internal Preparer Preparer { get; }
 
-    internal Misses Misses { get; }
+    internal Neighbourhood Peers { get; }
+
+    internal LocalAnswers Local { get; }
+
+    internal PeerPlanner PeerPlanner { get; }
+
+    internal Broadcasts Broadcasts { get; }
 
     internal QueryRunner Runner { get; }
 
@@ -79,9 +108,17 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
 
     /// <summary>Starts to join the cluster, and does not wait for it to form.</summary>
     /// <exception cref="JoinException">The cluster port cannot be used, or a seed refuses this node.</exception>
-    public Task StartAsync(CancellationToken cancel) => Network.StartAsync(Props.Empty, Akka.Configuration.Config.Empty, cancel);
+    public async Task StartAsync(CancellationToken cancel)
+    {
+        await Network.StartAsync(Control.Singleton, Akka.Configuration.Config.Empty, cancel);
+        Control.Start();
+    }
 
-    public ValueTask DisposeAsync() => Network.DisposeAsync();
+    public async ValueTask DisposeAsync()
+    {
+        await Network.DisposeAsync();
+        await Control.DisposeAsync();
+    }
 
     public ICacheSession OpenSession(string database, IClientLink link)
     {
@@ -91,19 +128,38 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
 
     internal void SessionEnded() => Interlocked.Decrement(ref _sessions);
 
-    internal async Task ClearAsync(CancellationToken cancel)
+    internal Task<MemoryUse> MemoryAsync(CancellationToken cancel) => _admission.Ask<MemoryUse>(new GetMemory(), ReplyTimeout, cancel);
+
+    internal Task<Dictionary<ViewEntry, double>> BenefitsAsync(CancellationToken cancel) => _admission.Ask<Dictionary<ViewEntry, double>>(new GetBenefits(), ReplyTimeout, cancel);
+
+    /// <summary>Empties this node alone, and does not tell the directory.</summary>
+    internal async Task ClearAsync()
     {
-        await _planner.Ask<bool>(new ClearCache(), ReplyTimeout, cancel);
+        await _planner.Ask<bool>(new ClearCache(), ReplyTimeout);
         _uniqueness.Clear();
         Runner.Clear();
         Node.Semantics.Clear();
     }
 
-    internal Task RefreshAsync(CancellationToken cancel) => Watcher.PollAsync(new Poll { TrustsNoStatistics = true }, cancel);
+    private async ValueTask<Obeyed> ObeyAsync(Order order)
+    {
+        try
+        {
+            if (order == Order.Clear)
+                await ClearAsync();
+            else if (order == Order.Refresh)
+                await Watcher.PollAsync(new Poll { TrustsNoStatistics = true }, CancellationToken.None);
+            await _reporter.Ask<bool>(new ReportNow(), ReplyTimeout);
+            return new Obeyed(null);
+        }
+        catch (RelayException failure)
+        {
+            return new Obeyed(failure.Message);
+        }
+    }
 
-    internal Task<MemoryUse> MemoryAsync(CancellationToken cancel) => _admission.Ask<MemoryUse>(new GetMemory(), ReplyTimeout, cancel);
-
-    internal Task<Dictionary<ViewEntry, double>> BenefitsAsync(CancellationToken cancel) => _admission.Ask<Dictionary<ViewEntry, double>>(new GetBenefits(), ReplyTimeout, cancel);
+    private NodeFigures Describe() =>
+        new(ModeNames.Of(Control.State.Mode), Sessions, Node.Pool.Views.Count(), Node.Pool.Views.Sum(view => view.Bytes), Node.Settings.MemoryBytes);
 }
 
 public sealed record WarehouseContact(IWarehouse Warehouse, WarehouseState State, WarehouseCosts Costs);

@@ -4,6 +4,7 @@ internal enum Counter
 {
     ResultHits,
     ViewHits,
+    PeerHits,
 
     /// <summary>Star queries that no view answered, whether they then waited for a load or were relayed.</summary>
     Misses,
@@ -13,6 +14,20 @@ internal enum Counter
     RollUpsKept,
     Evictions,
     Retirements,
+
+    /// <summary>Queries that this node planned by asking its neighbours.</summary>
+    Polls,
+    Forwards,
+    CentralPlans,
+    CentralAdmissions,
+    PeersDeclined,
+    PeersLate,
+    PeerQueriesAnswered,
+    PeerQueriesPassedOn,
+    PeerResultsKept,
+
+    /// <summary>Loads that a peer made in this node's place.</summary>
+    LoadsFollowed,
 }
 
 internal sealed class Counters

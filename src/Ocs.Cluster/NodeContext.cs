@@ -5,6 +5,7 @@ using Ocs.Lattice.Planning;
 using Ocs.Sql;
 using Ocs.Sql.Evaluation;
 using Ocs.Sql.Execution;
+using Ocs.Sql.Stars;
 using Ocs.Sql.Views;
 using Ocs.Warehouses;
 using Ocs.Warehouses.Versions;
@@ -45,7 +46,7 @@ internal sealed class NodeContext(NodeSettings settings, IWarehouse warehouse, W
     public PoolSnapshot Pool { get => _pool; set => _pool = value; }
 
     /// <summary>From the planner.</summary>
-    public WarehouseCosts Costs { get => _costs; set => _costs = value; }
+    public WarehouseCosts Costs { get => _costs; set => _costs = value.Given(Settings.Cluster.WarehouseLink); }
 
     /// <summary>From admission: the memory that is set aside for views being made.</summary>
     public long ReservedBytes { get => Volatile.Read(ref _reservedBytes); set => Volatile.Write(ref _reservedBytes, value); }
@@ -55,6 +56,8 @@ internal sealed class NodeContext(NodeSettings settings, IWarehouse warehouse, W
     public long Before(long timestamp, TimeSpan span) => timestamp - (long)Math.Min(span.TotalSeconds * Time.TimestampFrequency, long.MaxValue / 2);
 
     public double MsSince(long timestamp) => Time.GetElapsedTime(timestamp).TotalMilliseconds;
+
+    public double WarehouseMs(StarQuery query) => Costs.QueryMs(State.Catalog.TableOf(query.Fact.Table.Oid)?.Rows ?? 0, query.Nodes.Count - 1);
 
     /// <summary>The node's own bound on staleness, made tighter by <paramref name="notBefore"/>.</summary>
     public FreshnessBound Bound(long notBefore = long.MinValue)

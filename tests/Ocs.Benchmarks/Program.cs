@@ -1,4 +1,5 @@
 using Ocs.Benchmarks.Analysts;
+using Ocs.Benchmarks.Cluster;
 using Ocs.Benchmarks.Kernel;
 
 int[] defaultSeeds = [1, 2, 3];
@@ -9,6 +10,12 @@ switch (args)
         KernelBenchmark.Run(KernelBenchmark.DefaultCells, KernelBenchmark.DefaultRounds, Console.Out);
         Console.WriteLine();
         await new AnalystBenchmark().RunAsync(defaultSeeds, Console.Out);
+        Console.WriteLine();
+        await new OfficesBenchmark().RunAsync(ProcessCluster.Modes, Console.Out);
+        Console.WriteLine();
+        await new PeerBenchmark().RunAsync(Console.Out);
+        Console.WriteLine();
+        await new FailoverBenchmark().RunAsync(ProcessCluster.Modes, Console.Out);
         return 0;
     case ["kernel", ..] when numbers is [] or [> 0]:
         KernelBenchmark.Run(numbers is [var cells] ? cells : KernelBenchmark.DefaultCells, KernelBenchmark.DefaultRounds, Console.Out);
@@ -16,7 +23,16 @@ switch (args)
     case ["analysts", ..] when numbers.All(seed => seed > 0):
         await new AnalystBenchmark().RunAsync(numbers is [] ? defaultSeeds : numbers, Console.Out);
         return 0;
+    case ["offices", .. var modes] when modes.All(ProcessCluster.Modes.Contains):
+        await new OfficesBenchmark().RunAsync(modes is [] ? ProcessCluster.Modes : modes, Console.Out);
+        return 0;
+    case ["peers"]:
+        await new PeerBenchmark().RunAsync(Console.Out);
+        return 0;
+    case ["failover"]:
+        await new FailoverBenchmark().RunAsync(ProcessCluster.Modes, Console.Out);
+        return 0;
     default:
-        Console.Error.WriteLine("Usage: [kernel [CELLS] | analysts [SEED...]]. With no arguments, both run.");
+        Console.Error.WriteLine("Usage: [kernel [CELLS] | analysts [SEED...] | offices [MODE...] | peers | failover]. With no arguments, all run.");
         return 2;
 }

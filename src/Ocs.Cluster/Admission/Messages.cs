@@ -9,6 +9,11 @@ namespace Ocs.Cluster.Admission;
 /// <param name="Source">The view that was rolled up for it, if any.</param>
 internal sealed record QueryAsked(Demand Demand, double WarehouseMs, CachedView? Source, SessionSettings Settings, bool WasStored);
 
+/// <summary>A peer answered a query that was asked here, or that passed through.</summary>
+/// <param name="IsSliced">Whether the peer's view serves only these constants.</param>
+/// <param name="Result">The cells that came back, which may be kept.</param>
+internal sealed record QueryShared(Demand Demand, double WarehouseMs, bool IsSliced, CachedView? Result, double PeerMs);
+
 /// <summary>Asks for room for the best view that answers a demand. The reply is a <see cref="Reservation"/> or a <see cref="Refusal"/>.</summary>
 internal sealed record ReserveWidest(Demand Demand, IViewSupply Supply, double QueryMs);
 

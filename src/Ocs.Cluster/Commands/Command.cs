@@ -1,5 +1,6 @@
 using Ocs.Cluster.Queries;
 using Ocs.Cluster.Sessions;
+using Ocs.Lattice.Routing;
 using Ocs.Sql.Catalog;
 using Ocs.Sql.Results;
 
@@ -42,6 +43,17 @@ internal sealed class ShowViews() : Command(
     Text("node"), Text("fact"), Text("attributes"), Text("measures"), Text("filter"), Number("cells"), Number("bytes"), Number("hits"), Number("benefit_ms"), Number("age_ms"));
 
 internal sealed class ShowStats() : Command(Text("name"), Number("value"));
+
+internal sealed class ShowNodes() : Command(
+    Text("name"), Text("address"), Text("status"), Text("role"), Text("mode"), Text("link"), Number("sessions"), Number("views"), Number("view_bytes"), Number("memory_limit_bytes"));
+
+internal sealed class ShowMode() : Command(PlanColumns);
+
+/// <param name="mode">Null for auto.</param>
+internal sealed class SwitchMode(ControlMode? mode) : Command
+{
+    public ControlMode? Mode { get; } = mode;
+}
 
 internal sealed class Clear : Command;
 

@@ -1,3 +1,4 @@
+using Ocs.Cluster.Coordination;
 using Ocs.Cluster.Queries;
 using Ocs.Cluster.Sessions;
 using Ocs.Warehouses.Postgres;
@@ -23,9 +24,13 @@ internal static class CommandParser
             ("warm", _, _) => new Warm(Recognizer.Recognize(query)),
             ("show", "views", true) => new ShowViews(),
             ("show", "stats", true) => new ShowStats(),
+            ("show", "nodes", true) => new ShowNodes(),
+            ("show", "mode", true) or ("mode", "", true) => new ShowMode(),
+            ("mode", _, _) => ParseMode(query),
             ("clear", "", true) => new Clear(),
             ("refresh", "", true) => new Refresh(),
-            _ => new Invalid(SyntaxError, "an OCS command stands alone, and is one of EXPLAIN query, EXPLAIN LAST, WARM query, SHOW VIEWS, SHOW STATS, CLEAR and REFRESH"),
+            _ => new Invalid(SyntaxError, "an OCS command stands alone, and is one of EXPLAIN query, EXPLAIN LAST, WARM query, "
+                + "SHOW VIEWS, SHOW NODES, SHOW STATS, MODE, MODE name, CLEAR and REFRESH"),
         };
     }
 
@@ -51,5 +56,15 @@ internal static class CommandParser
             "ocs.max_staleness" => isDefault || Durations.Parse(value) is not null ? null : new(InvalidValue, $"ocs.max_staleness is a length of time such as '5min', not \"{value}\""),
             _ => new("42704", $"OCS has no setting \"{name}\": a session can set ocs.cache and ocs.max_staleness"),
         };
+    }
+
+    /// <summary>The name may be quoted, since SQL editors split a bare word at its hyphen.</summary>
+    private static Command ParseMode(ReadOnlySpan<char> text)
+    {
+        var words = new Words(text.ToString().Replace('\'', ' ').Replace('"', ' ').Replace("semi-", "semi_", StringComparison.OrdinalIgnoreCase));
+        var name = words.Next().Replace('_', '-');
+        return words.IsAtEnd && ModeNames.Choices.TryGetValue(name, out var mode)
+            ? new SwitchMode(mode)
+            : new Invalid(InvalidValue, $"the mode is one of {string.Join(", ", ModeNames.Choices.Keys)}, not \"{text.Trim("; \t\r\n'\"")}\"");
     }
 }

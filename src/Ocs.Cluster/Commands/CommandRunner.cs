@@ -1,7 +1,9 @@
 using Ocs.Cells.Values;
 using Ocs.Cluster.Freshness;
+using Ocs.Cluster.Network;
 using Ocs.Cluster.Queries;
 using Ocs.Cluster.Sessions;
+using Ocs.Cluster.Sharing;
 using Ocs.Sql;
 using Ocs.Sql.Results;
 
@@ -25,11 +27,13 @@ internal sealed class CommandRunner(CacheServer server, CacheSession session)
                 ExplainLast => new Explainer(server).ExplainLast(session),
                 ShowViews => await reports.ViewsAsync(cancel),
                 ShowStats => await reports.StatsAsync(cancel),
+                ShowNodes => await reports.NodesAsync(cancel),
+                ShowMode => await reports.ModeAsync(cancel),
                 _ => null,
             };
             return rows is null ? new Answer([], EncodedRows.Empty, await ActAsync(command, arguments, cancel)) : await TableAsync(command.Columns, [.. rows], arguments, cancel);
         }
-        catch (RelayException cause)
+        catch (Exception cause) when (cause is RelayException or PeerException)
         {
             throw new CommandException(NotPossible, $"OCS cannot {(command is Warm ? "warm this statement" : "run this command")}: {cause.Message}");
         }
@@ -48,10 +52,14 @@ internal sealed class CommandRunner(CacheServer server, CacheSession session)
             case Warm warm:
                 throw new RelayException(((RelayedStatement)warm.Query).Reason);
             case Clear:
-                await server.ClearAsync(cancel);
+                await server.Broadcasts.OrderAsync(Order.Clear, cancel);
                 return "OCS CLEAR";
+            case SwitchMode change:
+                await server.Control.SwitchAsync(change.Mode, cancel);
+                await server.Broadcasts.SuggestAsync(new GiveOrder(Order.Report), cancel);
+                return "OCS MODE";
             default:
-                await server.RefreshAsync(cancel);
+                await server.Broadcasts.OrderAsync(Order.Refresh, cancel);
                 return "OCS REFRESH";
         }
     }
@@ -68,7 +76,7 @@ internal sealed class CommandRunner(CacheServer server, CacheSession session)
 
     private async Task<Answer> TableAsync(IReadOnlyList<ResultColumn> columns, List<object[]> rows, Arguments arguments, CancellationToken cancel)
     {
-        var values = columns.Select((_, i) => rows.Select(row => row[i] is long number ? Value.Of(number) : Value.Of($"{row[i]}")).ToArray());
+        var values = columns.Select((_, i) => rows.Select(row => row[i] is long number ? Value.Of(number) : row[i] is DBNull ? Value.Null : Value.Of($"{row[i]}")).ToArray());
         var evaluator = server.Node.EvaluatorFor(SessionSettings.Default, cancel);
         return new Answer(columns, await RowEncoder.EncodeAsync([.. columns.Select(column => column.Type)], [.. values], rows.Count, arguments.ResultFormats, evaluator));
     }

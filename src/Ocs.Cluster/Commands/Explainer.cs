@@ -1,7 +1,7 @@
+using Ocs.Cluster.Coordination;
 using Ocs.Cluster.Pool;
 using Ocs.Cluster.Queries;
 using Ocs.Cluster.Sessions;
-using Ocs.Lattice.Planning;
 using Ocs.Sql;
 
 namespace Ocs.Cluster.Commands;
@@ -28,39 +28,45 @@ internal sealed class Explainer(CacheServer server)
         {
             return Describe(Route.Relay(relay.Message), 0);
         }
-        if (!server.Runner.Plan(request).Views.Any())
-            await server.Misses.ListDimensionsAsync(request, cancel);
-
-        var (plan, stored) = (server.Runner.Plan(request), server.Runner.FindResult(request));
-        var views = plan.Views.Take(MaxOptions).ToList();
+        var (plan, stored, warehouseMs) = (await server.Local.FindAsync(request, cancel), server.Runner.FindResult(request), Node.WarehouseMs(request.Query));
+        var peers = server.Peers.IsAlone ? null : await server.PeerPlanner.PlanAsync(request.Query, plan.Best, warehouseMs, cancel);
+        var chosen = peers?.Better is [var best, ..] && (plan.Best is null || server.PeerPlanner.MayBeat(plan.Best, request.Query.Demand)) ? best : null;
         var route = stored is not null ? stored.RouteOfRepeat
-            : views is [var view, ..] ? new Route(RouteKind.RollUp, null, view.Key, view.Cells, QueryRunner.CurrentAt([.. view.Lineage, .. plan.DimensionReads]))
+            : chosen is not null ? new Route(RouteKind.Peer, Cells: chosen.Offer.Cells, Peers: chosen.Route)
+            : plan.Best is { } view ? new Route(RouteKind.RollUp, null, view.Key, view.Cells, plan.CurrentAt)
             : new Route(RouteKind.Load, "no cached view answers it");
+        (double Ms, string What)[] options =
+        [
+            .. plan.Views.Take(MaxOptions).Select(own => (server.Peers.Costs.RollUpMs(own.Cells), $"{Node.Settings.Name} rolls up {own} ({own.Cells} cells)")),
+            .. peers?.All.Select(peer => (peer.Ms, $"{peer.Source} rolls up {peer.Offer.Cells} cells and sends about {peer.Offer.ResultCells}{Through(peer.Route)}")) ?? [],
+            (warehouseMs, "ask the warehouse"),
+        ];
         return
         [
             .. Describe(route, Node.Now),
-            .. views.Select(option => Option($"roll up {option} ({option.Cells} cells)", Costs.RollUpMs(option.Cells))),
-            Option("ask the warehouse", server.Runner.WarehouseMs(request.Query)),
+            .. peers is null ? [] : new object[][] { ["mode", ModeNames.Of(peers.Mode)] },
+            .. options.OrderBy(option => option.Ms).Select(option => new object[] { "option", $"{option.Ms:0.###} ms: {option.What}" }),
         ];
     }
 
-    private static object[] Option(string what, double ms) => ["option", $"{ms:0.##} ms: {what}"];
+    private static string Through(IReadOnlyList<string> route) => route.Count > 1 ? $" through {string.Join(", ", route.SkipLast(1).Reverse())}" : "";
 
     private IEnumerable<object[]> Describe(Route route, long at)
     {
-        yield return ["source", route.Kind is RouteKind.Relay or RouteKind.Load ? "warehouse" : Node.Settings.Name];
+        yield return ["source", route.Kind is RouteKind.Relay or RouteKind.Load ? "warehouse" : route.Peers?[^1] ?? Node.Settings.Name];
         yield return ["plan", route.Kind switch
         {
             RouteKind.StoredResult => "send a stored result",
             RouteKind.RollUp => "roll up a cached view",
+            RouteKind.Peer => $"have a peer roll up a view of {route.Cells} cells, and send the result{Through(route.Peers!)}",
             RouteKind.Load => "load a view, and roll it up",
             _ => "relay",
         }];
         if (route.Reason is not null)
             yield return ["reason", route.Reason];
-        if (route.View is null)
-            yield break;
-        yield return ["view", $"{CachedView.Describe(route.View)} ({route.Cells} cells)"];
-        yield return ["age", $"{Math.Max(0, Node.Time.GetElapsedTime(route.CurrentAt, at).TotalSeconds):0.0} s"];
+        if (route.View is not null)
+            yield return ["view", $"{CachedView.Describe(route.View)} ({route.Cells} cells)"];
+        if (route.CurrentAt is { } currentAt)
+            yield return ["age", $"{Math.Max(0, Node.Time.GetElapsedTime(currentAt, at).TotalSeconds):0.0} s"];
     }
 }

@@ -1,6 +1,9 @@
 using System.Text.Json;
-using Ocs.Cluster.Queries;
+using Ocs.Cluster.Coordination;
+using Ocs.Cluster.Sharing;
+using Ocs.Lattice.Routing;
 using Ocs.Sql.Stars;
+using Ocs.Warehouses.Versions;
 
 namespace Ocs.Cluster.Commands;
 
@@ -23,8 +26,34 @@ internal sealed class Reports(CacheServer server)
             view.Bytes,
             view.Hits,
             (long)benefits.GetValueOrDefault(view),
-            (long)Node.MsSince(QueryRunner.CurrentAt(view.Lineage)),
+            (long)Node.MsSince(Provenance.OldestOf(view.Lineage)),
         });
+    }
+
+    /// <summary>This node first. The figures of one that does not answer are NULL.</summary>
+    public async Task<IEnumerable<object[]>> NodesAsync(CancellationToken cancel)
+    {
+        var state = await server.Control.InspectAsync(cancel);
+        var (figures, members) = (await server.Broadcasts.SuggestAsync(new Describe(), cancel), server.Network.Members);
+        return members.Peers.Select(peer => Row(peer.Name, peer.Address, peer.IsResponsive ? "up" : "unreachable",
+                state.Rules.Topology.Between(members.Self, peer.Name) is { } link ? Spell(link.Cost.Over(peer.Link)) : "none"))
+            .Prepend(Row(members.Self, members.Address, members.Status, "this node"));
+
+        object[] Row(string name, string address, string status, string link) =>
+        [
+            name, address, status, name == state.Coordinator ? "coordinator" : "member",
+            .. figures.GetValueOrDefault(name) is { } own
+                ? new object[] { own.Mode, link, own.Sessions, own.Views, own.ViewBytes, own.MemoryBytes }
+                : [DBNull.Value, link, DBNull.Value, DBNull.Value, DBNull.Value, DBNull.Value],
+        ];
+
+        static string Spell(LinkCost link) => $"{link.RoundTripMs:0.##} ms, {ByteSize.Format((long)Math.Min(1000 / link.MsPerByte, 1e15))}/s";
+    }
+
+    public async Task<IEnumerable<object[]>> ModeAsync(CancellationToken cancel)
+    {
+        var state = await server.Control.InspectAsync(cancel);
+        return [["mode", ModeNames.Of(state.Mode)], ["reason", state.Choice], ["coordinator", state.Coordinator ?? "none, so each node works autonomously"]];
     }
 
     public async Task<IEnumerable<object[]>> StatsAsync(CancellationToken cancel)
@@ -41,7 +70,7 @@ internal sealed class Reports(CacheServer server)
         (string Name, long Value)[] figures =
         [
             ("sessions", server.Sessions),
-            ("hits", Node.Counters[Counter.ResultHits] + Node.Counters[Counter.ViewHits]),
+            ("hits", Node.Counters[Counter.ResultHits] + Node.Counters[Counter.ViewHits] + Node.Counters[Counter.PeerHits]),
             .. Enum.GetValues<Counter>().Select(counter => (JsonNamingPolicy.SnakeCaseLower.ConvertName(counter.ToString()), Node.Counters[counter])),
             ("views", Node.Pool.Views.Count()),
             ("stored_results", server.Runner.ResultCount),

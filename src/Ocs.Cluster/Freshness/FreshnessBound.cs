@@ -1,3 +1,4 @@
+using Ocs.Sql.Catalog;
 using Ocs.Warehouses.Versions;
 
 namespace Ocs.Cluster.Freshness;
@@ -6,6 +7,15 @@ namespace Ocs.Cluster.Freshness;
 /// <param name="NotBefore">The data must have been current at this timestamp or later.</param>
 internal readonly record struct FreshnessBound(WarehouseState State, Changes Changes, long NotBefore)
 {
+    /// <summary>The earliest timestamp at which data from these tables may have been current.</summary>
+    public long EarliestFor(IEnumerable<Table> tables)
+    {
+        var earliest = NotBefore;
+        foreach (var table in tables)
+            earliest = Math.Max(earliest, Changes.WrittenAt.GetValueOrDefault(table.Oid, long.MinValue));
+        return earliest;
+    }
+
     public bool Accepts(Provenance read)
     {
         var currentAt = read.CurrentAt;

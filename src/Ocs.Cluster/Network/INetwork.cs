@@ -31,6 +31,9 @@ internal sealed record Peer(string Name, string Address, bool IsResponsive, Link
 /// <param name="Oldest">The name of the node, perhaps this one, where the coordinator runs or is about to; null while this node is not in a cluster.</param>
 internal sealed record Membership(string Self, string Address, string Status, IReadOnlyList<Peer> Peers, string? Oldest)
 {
+    /// <summary>Of every node, this one first.</summary>
+    public IEnumerable<string> Names => Peers.Select(peer => peer.Name).Prepend(Self);
+
     public Peer? this[string name] => Peers.FirstOrDefault(peer => peer.Name == name);
 }
 

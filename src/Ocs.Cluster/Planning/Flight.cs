@@ -1,22 +1,40 @@
+using Ocs.Cluster.Sharing.Loads;
 using Ocs.Lattice.Planning;
+using Ocs.Lattice.Views;
 
 namespace Ocs.Cluster.Planning;
 
-/// <summary>A load in progress, which any number of queries may wait for or give up on.</summary>
+/// <summary>A load in progress, here or on a peer, which any number of queries may wait for or give up on.</summary>
 internal sealed class Flight(LoadOrder order)
 {
-    private readonly TaskCompletionSource<(ViewEstimate View, long StartedAt, double QueryMs)?> _planned = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly TaskCompletionSource<(double LoadMs, long StartedAt, double QueryMs)?> _planned = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly TaskCompletionSource _chosen = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly TaskCompletionSource<string?> _done = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private volatile Tuple<ViewEstimate, long>? _loading;
     private double _progress;
     private int _bypasses;
 
     public LoadOrder Order { get; } = order;
 
-    /// <summary>What is being loaded, and what the query that missed would cost by itself; null if nothing is.</summary>
-    public Task<(ViewEstimate View, long StartedAt, double QueryMs)?> Planned => _planned.Task;
+    public LoadTurn Turn { get; } = new();
+
+    /// <summary>How long it should take, and what the query that missed would cost by itself; null if nothing is loaded.</summary>
+    public Task<(double LoadMs, long StartedAt, double QueryMs)?> Planned => _planned.Task;
+
+    /// <summary>Ends when <see cref="Loading"/> is known, or never will be.</summary>
+    public Task Chosen => _chosen.Task;
+
+    /// <summary>What this node is loading, and since when.</summary>
+    public (ViewEstimate View, long StartedAt)? Loading => _loading?.ToValueTuple();
 
     /// <summary>Why no view was kept; null if one was.</summary>
     public Task<string?> Done => _done.Task;
+
+    /// <summary>The view that this node kept.</summary>
+    public Listing? Kept { get; set; }
+
+    /// <summary>The route to the peer that loaded the view instead.</summary>
+    public IReadOnlyList<string>? Leader { get; set; }
 
     /// <summary>Whether it ended because a table was locked.</summary>
     public bool MetLock { get; set; }
@@ -29,11 +47,19 @@ internal sealed class Flight(LoadOrder order)
 
     public void CountBypass() => Interlocked.Increment(ref _bypasses);
 
-    public void Begin(ViewEstimate view, long now, double queryMs) => _planned.TrySetResult((view, now, queryMs));
+    public void Expect(double loadMs, long startedAt, double queryMs) => _planned.TrySetResult((loadMs, startedAt, queryMs));
+
+    public void Begin(ViewEstimate view, long now, double queryMs)
+    {
+        _loading = Tuple.Create(view, now);
+        _chosen.TrySetResult();
+        Expect(view.LoadMs, now, queryMs);
+    }
 
     public void End(string? failure)
     {
         _planned.TrySetResult(null);
         _done.TrySetResult(failure);
+        _chosen.TrySetResult();
     }
 }

@@ -108,6 +108,7 @@ internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness 
         node.Logger.Loaded(view!, view!.Cells, view.Bytes, request.Method, view.LoadMs, estimate.Cells, estimate.LoadMs);
         planner.Tell(new LoadMeasured(estimate.Shape with { Cells = view.Cells }, view.LoadMs));
         history.Loaded(view.Key);
+        flight.Kept = isKept ? view.Listing : null;
         if (demand.Exact.Measures.FirstOrDefault(measure => !view.Key.Measures.Contains(measure)) is { } broken)
             throw new WarehouseException(WarehouseFault.Refused, $"{broken} meets a value that cells cannot hold exactly, such as NaN");
         return isKept ? null : node.Bound().Accepts(view.Lineage) ? "the view did not fit in memory" : "its tables changed while the view was loading";

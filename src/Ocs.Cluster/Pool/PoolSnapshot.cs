@@ -28,6 +28,8 @@ internal sealed class PoolSnapshot
     /// <summary>Smallest first.</summary>
     public IReadOnlyList<CachedView> ViewsOf(Term star) => _byStar.GetValueOrDefault(star, []);
 
+    public IReadOnlyList<CachedView> ViewsOf(long fingerprint) => _byStar.FirstOrDefault(star => star.Key.Fingerprint == fingerprint).Value ?? [];
+
     public CachedDimension? DimensionAt(StarNode root) => _byRoot.GetValueOrDefault(root);
 
     /// <summary>Whether a fresh dictionary lists the term.</summary>

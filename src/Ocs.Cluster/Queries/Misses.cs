@@ -36,27 +36,12 @@ internal sealed class Misses(NodeContext node, IActorRef planner)
     }
 
     /// <summary>Starts a load or joins one. Returns why the query should be relayed if it is still not answered; null if it may ask again.</summary>
-    public async Task<string?> AwaitLoadAsync(QueryRequest request, CancellationToken cancel)
+    /// <param name="shunned">Peers whose loads are no use to it.</param>
+    public async Task<(string? Refusal, Flight Flight)> AwaitLoadAsync(QueryRequest request, IReadOnlyList<string> shunned, CancellationToken cancel)
     {
-        const string loading = "no cached view answers it yet, and the load in progress takes longer than the query";
-        var order = new LoadOrder(request.Query, request.Prepared.Builder, IsWarm: false, request.Staleness);
+        var order = new LoadOrder(request.Query, request.Prepared.Builder, IsWarm: false, request.Staleness, shunned);
         var flight = await planner.Ask<Flight>(order, ReplyTimeout, cancel);
-        var isOwn = ReferenceEquals(flight.Order, order);
-        if (!await CompletesAsync(flight.Planned, TimeSpan.FromMilliseconds(GraceMs), cancel))
-            return loading;
-        if (await flight.Planned is var (view, startedAt, queryMs))
-        {
-            // Relayed queries compete with the load at the warehouse, and a steady run of them can triple its time.
-            // So once some have passed it by, the next are more patient.
-            var remaining = RemainingMs(view.LoadMs, node.MsSince(startedAt), flight.Progress);
-            if (remaining > PatienceMs(queryMs * (1 + Math.Min(flight.Bypasses, MaxBypassesCounted)))
-                || !await CompletesAsync(flight.Done, TimeSpan.FromMilliseconds(Overrun * remaining + GraceMs), cancel))
-            {
-                flight.CountBypass();
-                return loading;
-            }
-        }
-        return isOwn ? await flight.Done ?? "the tables changed while its view was loading" : null;
+        return (await AwaitAsync(flight, ReferenceEquals(flight.Order, order), cancel), flight);
     }
 
     /// <summary>Loads the query's own grain, after any loads that are ahead of it. Returns why it could not.</summary>
@@ -75,10 +60,30 @@ internal sealed class Misses(NodeContext node, IActorRef planner)
             : await LoadGrainAsync(request with { Query = await request.Query.ForWarmingAsync(deriver, lacking) }, cancel);
     }
 
+    private async Task<string?> AwaitAsync(Flight flight, bool isOwn, CancellationToken cancel)
+    {
+        const string loading = "no cached view answers it yet, and the load in progress takes longer than the query";
+        if (!await CompletesAsync(flight.Planned, TimeSpan.FromMilliseconds(GraceMs), cancel))
+            return loading;
+        if (await flight.Planned is var (loadMs, startedAt, queryMs))
+        {
+            // Relayed queries compete with the load at the warehouse, and a steady run of them can triple its time.
+            // So once some have passed it by, the next are more patient.
+            var remaining = RemainingMs(loadMs, node.MsSince(startedAt), flight.Progress);
+            if (remaining > PatienceMs(queryMs * (1 + Math.Min(flight.Bypasses, MaxBypassesCounted)))
+                || !await CompletesAsync(flight.Done, TimeSpan.FromMilliseconds(Overrun * remaining + GraceMs), cancel))
+            {
+                flight.CountBypass();
+                return loading;
+            }
+        }
+        return isOwn && flight.Leader is null ? await flight.Done ?? "the tables changed while its view was loading" : null;
+    }
+
     private async Task<string?> LoadGrainAsync(QueryRequest request, CancellationToken cancel)
     {
         await ListDimensionsAsync(request, cancel, waitsToTheEnd: true);
-        var order = new LoadOrder(request.Query, request.Prepared.Builder, IsWarm: true, request.Staleness);
+        var order = new LoadOrder(request.Query, request.Prepared.Builder, IsWarm: true, request.Staleness, []);
         for (var retries = 0; ;)
         {
             var flight = await planner.Ask<Flight>(order, ReplyTimeout, cancel);

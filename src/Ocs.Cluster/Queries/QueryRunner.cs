@@ -1,31 +1,14 @@
-using Akka.Actor;
-using Ocs.Cluster.Admission;
-using Ocs.Cluster.Planning;
-using Ocs.Cluster.Pool;
-using Ocs.Sql.Execution;
+using Ocs.Cluster.Sharing;
+using Ocs.Cluster.Sharing.Searching;
+using Ocs.Lattice.Routing;
 using Ocs.Sql.Results;
-using Ocs.Sql.Stars;
-using Ocs.Sql.Views;
 using Ocs.Warehouses.Versions;
 
 namespace Ocs.Cluster.Queries;
 
-/// <summary>A star query, with what its session asks of the answer.</summary>
-/// <param name="NotBefore">A timestamp: its data must have been current then, or later.</param>
-internal readonly record struct QueryRequest(StarQuery Query, Prepared Prepared, IReadOnlyList<bool> Formats, long NotBefore, TimeSpan Staleness);
-
-/// <summary>The views that answer a query, smallest first, and what they may be combined with.</summary>
-internal readonly record struct LocalPlan(IEnumerable<CachedView> Views, Dimensions Dimensions, Provenance[] DimensionReads);
-
-/// <summary>
-/// The way of a query: a stored result, else the smallest view that answers it, else a load. A hit runs on the caller's
-/// thread, and admission hears of it afterwards.
-/// </summary>
-internal sealed class QueryRunner(NodeContext node, IActorRef admission, Misses misses)
+/// <summary>The way of a query: a stored result, else the cheapest view that answers it here or on a peer, else a load.</summary>
+internal sealed class QueryRunner(NodeContext node, Neighbourhood peers, LocalAnswers local, PeerPlanner planner, PeerAnswers shared, Misses misses)
 {
-    /// <summary>A longer statement is remembered by its grain alone, so that the ledger holds no long lists of constants.</summary>
-    private const int MaxRememberedLength = 2000;
-
     private const int MaxLoadsAwaited = 3;
 
     private readonly BoundedCache<(string Query, string Formats), StoredResult> _results = new(node.Settings.SideCacheBytes);
@@ -34,7 +17,11 @@ internal sealed class QueryRunner(NodeContext node, IActorRef admission, Misses 
 
     public int ResultCount => _results.Count;
 
-    public void Clear() => _results.Clear();
+    public void Clear()
+    {
+        _results.Clear();
+        planner.Forget();
+    }
 
     /// <summary>Null rows mean that it must be relayed.</summary>
     public async ValueTask<(EncodedRows? Rows, Route Route)> RunAsync(QueryRequest request, CancellationToken cancel)
@@ -42,59 +29,41 @@ internal sealed class QueryRunner(NodeContext node, IActorRef admission, Misses 
         if (FindResult(request) is { } stored)
         {
             node.Counters.Add(Counter.ResultHits);
-            Record(request, null, wasStored: true);
+            local.Record(request, null, wasStored: true);
             return (stored.Rows, stored.RouteOfRepeat);
         }
 
-        var answer = await RollUpAsync(request, cancel) ?? (await misses.ListDimensionsAsync(request, cancel) ? await RollUpAsync(request, cancel) : null);
-        Record(request, answer?.Source, wasStored: false);
-        node.Counters.Add(answer is null ? Counter.Misses : Counter.ViewHits);
-        if (answer is not null)
-            return (answer.Value.Result.Rows, answer.Value.Result.Route);
-
-        for (var load = 0; load < MaxLoadsAwaited; load++)
+        var plan = await local.FindAsync(request, cancel);
+        List<string>? tried = null;
+        PeerOptions? options = null;
+        if (plan.Best is null ? !peers.IsAlone : planner.MayBeat(plan.Best, request.Query.Demand))
         {
-            var refusal = await misses.AwaitLoadAsync(request, cancel);
-            if (await RollUpAsync(request, cancel) is var (result, _))
-                return (result.Rows, result.Route with { Kind = RouteKind.Load });
-            if (refusal is not null)
-                return (null, Route.Relay(refusal));
+            options = await planner.PlanAsync(request.Query, plan.Best, node.WarehouseMs(request.Query), cancel);
+            if (await shared.AnswerAsync(request, options.Better, tried = [], cancel) is { } fetched)
+            {
+                node.Counters.Add(Counter.PeerHits);
+                return Store(request, fetched);
+            }
+            if (plan.Best is not null)
+                planner.NoteUnbeaten(request.Query.Demand);
+            plan = local.Plan(request);
         }
-        return (null, Route.Relay("no cached view answers it, and other loads came first"));
+
+        var answer = plan.Best is null ? null : await RollUpAsync(request, plan, RouteKind.RollUp, cancel);
+        local.Record(request, plan.Best);
+        node.Counters.Add(answer is null ? Counter.Misses : Counter.ViewHits);
+        return answer is null ? await MissAsync(request, [.. options?.All.Except(options.Better) ?? []], tried ?? [], cancel) : Store(request, answer);
     }
 
     /// <summary>Returns why it could not. The statement counts as asked, or its view would be the first to be evicted.</summary>
     public Task<string?> WarmAsync(QueryRequest request, CancellationToken cancel)
     {
-        Record(request, null, wasStored: false);
+        local.Record(request, null);
         return misses.WarmAsync(request, cancel);
     }
 
     public StoredResult? FindResult(QueryRequest request) =>
         _results.TryGet(KeyOf(request), out var stored) && node.Bound(request.NotBefore).Accepts(stored.Lineage) ? stored : null;
-
-    public LocalPlan Plan(QueryRequest request)
-    {
-        var (pool, bound, demand) = (node.Pool, node.Bound(request.NotBefore), request.Query.Demand);
-        var listed = request.Query.Listed.Select(term => pool.DimensionAt(term.Dimension!)).OfType<CachedDimension>().Distinct().ToList();
-        var isFresh = listed.TrueForAll(cached => bound.Accepts(cached.Provenance));
-        listed.ForEach(cached => cached.LastUsed = node.Now);
-        var dimensions = isFresh ? pool.Dimensions : Dimensions.None;
-        return new LocalPlan(
-            pool.ViewsOf(demand.Exact.Star).Where(view => demand.IsAnsweredBy(view.Key, dimensions.Hierarchies) && bound.Accepts(view.Lineage)),
-            dimensions,
-            isFresh ? [.. listed.Select(cached => cached.Provenance)] : []);
-    }
-
-    public double WarehouseMs(StarQuery query) => node.Costs.QueryMs(node.State.Catalog.TableOf(query.Fact.Table.Oid)?.Rows ?? 0, query.Nodes.Count - 1);
-
-    public static long CurrentAt(Provenance[] lineage)
-    {
-        var oldest = long.MaxValue;
-        foreach (var read in lineage)
-            oldest = Math.Min(oldest, read.CurrentAt);
-        return oldest;
-    }
 
     private static (string, string) KeyOf(QueryRequest request) => (request.Query.Key, request.Formats switch
     {
@@ -103,29 +72,40 @@ internal sealed class QueryRunner(NodeContext node, IActorRef admission, Misses 
         var formats => string.Concat(formats.Select(isBinary => isBinary ? 'b' : 't')),
     });
 
-    private async ValueTask<(StoredResult Result, CachedView Source)?> RollUpAsync(QueryRequest request, CancellationToken cancel)
+    /// <param name="dearer">Peers that answer, but at more than the warehouse's cost.</param>
+    private async Task<(EncodedRows? Rows, Route Route)> MissAsync(QueryRequest request, List<PeerPlan> dearer, List<string> tried, CancellationToken cancel)
     {
-        var plan = Plan(request);
-        if (plan.Views.FirstOrDefault() is not { } view)
-            return null;
-        var rows = await Executor.AnswerAsync(request.Query, view.View, request.Formats, node.ScanWith(plan.Dimensions, request.Query.Settings, cancel));
-        view.CountHit();
-        Provenance[] lineage = [.. view.Lineage, .. plan.DimensionReads];
-        var result = new StoredResult(rows, lineage, new Route(RouteKind.RollUp, null, view.Key, view.Cells, CurrentAt(lineage)));
-        _results.Set(KeyOf(request), result, 300 + rows.Bytes + 2L * request.Query.Key.Length);
-        return (result, view);
+        for (var load = 0; load < MaxLoadsAwaited; load++)
+        {
+            var (refusal, flight) = await misses.AwaitLoadAsync(request, [.. tried, .. dearer.Select(plan => plan.Source)], cancel);
+            if (local.Plan(request) is { Best: not null } plan)
+                return Store(request, await RollUpAsync(request, plan, RouteKind.Load, cancel));
+
+            // A peer made the load instead; or the warehouse was preferred to a far peer, and proves locked.
+            var plans = flight.Leader is { } route ? [new PeerPlan(route, default, route.Count * peers.Costs.HopMs)] : flight.MetLock ? dearer : [];
+            if (await shared.AnswerAsync(request, plans, tried, cancel) is { } fetched)
+                return Store(request, fetched);
+            if (refusal is not null)
+                return (null, Route.Relay(refusal));
+        }
+        return (null, Route.Relay("no cached view answers it, and other loads came first"));
     }
 
-    private void Record(QueryRequest request, CachedView? source, bool wasStored)
+    private async ValueTask<StoredResult> RollUpAsync(QueryRequest request, LocalPlan plan, RouteKind kind, CancellationToken cancel)
     {
-        var query = request.Query;
-        var demand = request.Prepared.Length > MaxRememberedLength ? query.Demand.Grain.AsDemand() : query.Demand;
-        admission.Tell(new QueryAsked(demand, WarehouseMs(query), source, query.Settings, wasStored), ActorRefs.NoSender);
+        var lineage = plan.Lineage;
+        return new(await local.AnswerAsync(request, plan, cancel), lineage, new Route(kind, null, plan.Best!.Key, plan.Best.Cells, Provenance.OldestOf(lineage)));
+    }
+
+    private (EncodedRows, Route) Store(QueryRequest request, StoredResult result)
+    {
+        _results.Set(KeyOf(request), result, 300 + result.Rows.Bytes + 2L * request.Query.Key.Length);
+        return (result.Rows, result.Route);
     }
 }
 
 internal sealed record StoredResult(EncodedRows Rows, Provenance[] Lineage, Route Route)
 {
     /// <summary>The route of a query that this result answers now.</summary>
-    public Route RouteOfRepeat => Route with { Kind = RouteKind.StoredResult, CurrentAt = QueryRunner.CurrentAt(Lineage) };
+    public Route RouteOfRepeat => Route with { Kind = RouteKind.StoredResult, CurrentAt = Provenance.OldestOf(Lineage), Peers = null };
 }

@@ -9,7 +9,7 @@ namespace Ocs.Cluster.Queries;
 /// <summary>Sorts statements by their text. Most that are relayed never reach the parser, and a repeated one is parsed once.</summary>
 internal sealed class Recognizer(long maxBytes)
 {
-    private const int BytesPerParsedByte = 12;
+    private const int BytesPerParsedByte = 14;
 
     private static readonly SearchValues<string> AggregateWords =
         SearchValues.Create(["count", "sum", "avg", "min", "max", "group", "distinct", "having"], StringComparison.OrdinalIgnoreCase);
@@ -69,7 +69,7 @@ internal sealed class Recognizer(long maxBytes)
     {
         try
         {
-            return SqlParser.Parse(sql) is { IsAggregate: true } select ? new SelectStatement(select, sql.Length) : NotAggregate;
+            return SqlParser.Parse(sql) is { IsAggregate: true } select ? new SelectStatement(select, sql) : NotAggregate;
         }
         catch (RelayException relay)
         {

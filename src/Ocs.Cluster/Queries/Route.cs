@@ -6,6 +6,7 @@ internal enum RouteKind
 {
     StoredResult,
     RollUp,
+    Peer,
 
     /// <summary>A roll-up of a view that the query waited for.</summary>
     Load,
@@ -14,7 +15,8 @@ internal enum RouteKind
 
 /// <summary>The way that a statement was, or would be, answered.</summary>
 /// <param name="CurrentAt">For a cached answer, a timestamp at which all its data was current.</param>
-internal sealed record Route(RouteKind Kind, string? Reason = null, ViewKey? View = null, long Cells = 0, long CurrentAt = 0)
+/// <param name="Peers">The nodes that the query went to. The last rolled up.</param>
+internal sealed record Route(RouteKind Kind, string? Reason = null, ViewKey? View = null, long Cells = 0, long? CurrentAt = null, IReadOnlyList<string>? Peers = null)
 {
     public static Route Relay(string reason) => new(RouteKind.Relay, reason);
 }

@@ -31,9 +31,11 @@ internal sealed class RelayedStatement(string reason, Effect effect = Effect.Any
 }
 
 /// <summary>An aggregate query that parsed.</summary>
-internal sealed class SelectStatement(SelectSyntax syntax, int length) : Statement
+internal sealed class SelectStatement(SelectSyntax syntax, string sql) : Statement
 {
     public SelectSyntax Syntax { get; } = syntax;
 
-    public int Length { get; } = length;
+    public string Sql { get; } = sql;
+
+    public int Length => Sql.Length;
 }

@@ -86,7 +86,7 @@ internal sealed class CacheSession : ICacheSession
         var notBefore = Math.Max(_tracker.WroteAt, Node.Before(start, staleness));
         await _server.Watcher.CurrentAsync(notBefore, cancel);
         var query = await _server.Preparer.ResolveAsync(prepared, arguments.Values, session, notBefore, cancel);
-        return new QueryRequest(query, prepared, arguments.ResultFormats, notBefore, staleness);
+        return new QueryRequest(new QueryText(statement, arguments, session), query, prepared, notBefore, staleness);
     }
 
     /// <exception cref="RelayException">The session is not in a state that OCS can read.</exception>

@@ -12,9 +12,12 @@ public sealed class Asked(Demand demand)
     /// <summary>How often it was asked, with older times counting for less.</summary>
     public double Frequency { get; internal set; }
 
+    /// <summary>What it costs with no view on this node: at the warehouse, or at the peer that last answered it.</summary>
     public double WarehouseMs { get; internal set; }
 
-    public bool IsAnswered => Sources.Count > 0;
+    public bool IsAnswered => Sources.Count > 0 || IsShared;
+
+    internal bool IsShared { get; set; }
 
     /// <summary>Cheapest first.</summary>
     internal List<ViewEntry> Sources { get; } = [];
@@ -79,6 +82,21 @@ public sealed class Ledger(int maxDemands, int halfLife)
             ForgetRarest();
     }
 
+    /// <summary>
+    /// A peer answered. The paper prices such a query at the warehouse, to save messages. The peer's price is known here for
+    /// nothing, and keeps a node from spending its memory on what the cluster already holds.
+    /// </summary>
+    /// <param name="isSliced">Whether the peer's view serves only these constants.</param>
+    public void RecordShared(Demand demand, double warehouseMs, double peerMs, bool isSliced)
+    {
+        Record(demand, warehouseMs, null);
+        foreach (var answered in isSliced ? [demand] : new[] { demand, demand.Unsliced })
+        {
+            if (_asked.TryGetValue(answered, out var asked))
+                (asked.WarehouseMs, asked.IsShared) = (Math.Min(warehouseMs, peerMs), true);
+        }
+    }
+
     public void Add(ViewEntry view)
     {
         _views.Add(view, new Usage(view.Key.AsDemand()) { Frequency = 1, LastUsed = ++_events });
@@ -137,11 +155,17 @@ public sealed class Ledger(int maxDemands, int halfLife)
         AnsweredBy(candidate.Key).Sum(asked => asked.Frequency * Math.Max(0, asked.CostWithout(victims) - asked.CostFrom(candidate))),
         _asked.Values.Sum(asked => asked.Frequency * (asked.CostWithout(victims) - asked.CostFrom(asked.Sources.FirstOrDefault()))));
 
+    /// <summary>How often the view was the cheapest source.</summary>
+    public double FrequencyOf(ViewEntry view) => _views[view].Frequency;
+
+    /// <summary>How often a candidate would have been the cheapest source, had the victims been gone.</summary>
+    public double FrequencyOf(ViewEntry candidate, IReadOnlySet<ViewEntry> victims) =>
+        AnsweredBy(candidate.Key).Where(asked => asked.CostFrom(candidate) < asked.CostWithout(victims)).Sum(asked => asked.Frequency);
+
     internal IEnumerable<Asked> AnsweredBy(ViewKey key) => _asked.Values.Where(asked => asked.Demand.IsAnsweredBy(key, Hierarchies));
 
-    internal double FrequencyOf(ViewEntry view) => _views[view].Frequency;
 
-    internal long LastUseOf(ViewEntry view) => _views[view].LastUsed;
+    public long LastUseOf(ViewEntry view) => _views[view].LastUsed;
 
     /// <summary>A measure that is new to a star will be asked for at the grains that are popular, and no view holds it at any of them.</summary>
     private void Foresee(ViewKey asked)
@@ -160,7 +184,7 @@ public sealed class Ledger(int maxDemands, int halfLife)
             _asked.Add(demand, asked = new Asked(demand));
             FindSources(asked);
         }
-        (asked.Demand, asked.Frequency, asked.WarehouseMs) = (demand, asked.Frequency + times, warehouseMs);
+        (asked.Demand, asked.Frequency, asked.WarehouseMs, asked.IsShared) = (demand, asked.Frequency + times, warehouseMs, false);
     }
 
     private void FindSources(Asked asked)

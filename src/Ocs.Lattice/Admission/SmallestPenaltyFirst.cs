@@ -10,11 +10,8 @@ internal sealed class SmallestPenaltyFirst : AdmissionPolicy
 {
     protected override ViewEntry NextVictim(Ledger ledger, IReadOnlySet<ViewEntry> gone) => Least(ledger, gone, view => Penalty(ledger, view) / view.Bytes);
 
-    protected override bool IsWorth(Ledger ledger, ViewEntry candidate, IReadOnlySet<ViewEntry> victims)
-    {
-        var frequency = ledger.AnsweredBy(candidate.Key).Where(asked => asked.CostFrom(candidate) < asked.CostWithout(victims)).Sum(asked => asked.Frequency);
-        return victims.Sum(view => Penalty(ledger, view)) / victims.Sum(view => view.Bytes) < frequency * candidate.LoadMs / candidate.Bytes;
-    }
+    protected override bool IsWorth(Ledger ledger, ViewEntry candidate, IReadOnlySet<ViewEntry> victims) =>
+        victims.Sum(view => Penalty(ledger, view)) / victims.Sum(view => view.Bytes) < ledger.FrequencyOf(candidate, victims) * candidate.LoadMs / candidate.Bytes;
 
     private static double Penalty(Ledger ledger, ViewEntry view) => ledger.FrequencyOf(view) * view.LoadMs;
 }

@@ -1,3 +1,5 @@
+using Ocs.Lattice.Routing;
+
 namespace Ocs.Lattice.Planning;
 
 public enum LoadMethod
@@ -31,6 +33,8 @@ public sealed record WarehouseCosts(double RoundTripMs = 0.2, double MsPerByte =
     public double QueryMs(double rows, int joins, double? kept = null) => RoundTripMs + 0.1 + ScanMsOf(rows, Math.Min(rows, kept ?? rows), joins) * GroupScale;
 
     public double LoadMs(LoadShape load) => LinkMs(load) + WorkMs(load) * (load.Method == LoadMethod.Group ? GroupScale : StreamScale);
+
+    public WarehouseCosts Given(GivenCost link) => this with { RoundTripMs = link.RoundTripMs ?? RoundTripMs, MsPerByte = link.MsPerByte ?? MsPerByte };
 
     public WarehouseCosts AfterRoundTrip(double ms) => this with { RoundTripMs = Smooth(RoundTripMs, Math.Min(ms, RoundTripMs * 2)) };
 

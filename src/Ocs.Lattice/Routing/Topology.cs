@@ -16,7 +16,7 @@ public readonly record struct GivenCost(double? RoundTripMs, double? MsPerByte)
 public sealed record Link(string From, string To, GivenCost Cost = default);
 
 /// <summary>The directed graph along which queries travel, and results come back.</summary>
-public sealed class Topology(IReadOnlyList<Link> links)
+public sealed class Topology(IReadOnlyList<Link> links) : IEquatable<Topology>
 {
     public const string Anyone = "*";
 
@@ -30,4 +30,10 @@ public sealed class Topology(IReadOnlyList<Link> links)
     public Link? Between(string from, string to) => from == to ? null
         : _byEnds.GetValueOrDefault((from, to)) ?? _byEnds.GetValueOrDefault((from, Anyone)) ?? _byEnds.GetValueOrDefault((Anyone, to))
         ?? _byEnds.GetValueOrDefault((Anyone, Anyone));
+
+    public bool Equals(Topology? other) => other is not null && Links.SequenceEqual(other.Links);
+
+    public override bool Equals(object? obj) => Equals(obj as Topology);
+
+    public override int GetHashCode() => Links.Count;
 }

@@ -13,6 +13,8 @@ public sealed class Demand(ViewKey exact, Need need, IReadOnlyList<Filter> filte
 
     public IReadOnlyList<Filter> Filters { get; } = filters;
 
+    internal Need Need => need;
+
     /// <summary>The smallest unsliced view that answers it, and so answers it for any other constants too.</summary>
     public ViewKey Grain => field ??= SlicedBy([]);
 

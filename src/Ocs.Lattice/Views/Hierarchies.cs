@@ -8,6 +8,10 @@ public sealed class Hierarchies(IReadOnlyDictionary<Term, TermSet> finer)
     /// <summary>Whether a dictionary holds the attribute, so that the dimension's key leads to it.</summary>
     public bool Lists(Term attribute) => finer.ContainsKey(attribute);
 
+    internal IEnumerable<Term> Listed => finer.Keys;
+
+    internal IReadOnlyList<Term> FinerThan(Term attribute) => finer.GetValueOrDefault(attribute) ?? (IReadOnlyList<Term>)[];
+
     /// <summary>The first of <paramref name="attributes"/> that rolls up to <paramref name="attribute"/>, other than itself.</summary>
     public Term? FinerAmong(TermSet attributes, Term attribute)
     {

@@ -22,29 +22,43 @@ public abstract class Need
 
     public abstract bool IsMetBy(ViewKey view, Hierarchies hierarchies);
 
+    /// <summary>Writes the formula for a node that has other dictionaries, or none.</summary>
+    internal abstract void Write(Formula formula);
+
     private sealed class HasAttribute(Term term) : Need
     {
+        internal override void Write(Formula formula) => formula.Attribute(term);
+
         public override bool IsMetBy(ViewKey view, Hierarchies hierarchies) =>
             view.Attributes.Contains(term) || hierarchies.FinerAmong(view.Attributes, term) is not null;
     }
 
     private sealed class HasMeasure(Term term) : Need
     {
+        internal override void Write(Formula formula) => formula.Measure(term);
+
         public override bool IsMetBy(ViewKey view, Hierarchies hierarchies) => view.Measures.Contains(term);
     }
 
     private sealed class HasFilter(Term term) : Need
     {
+        internal override void Write(Formula formula) => formula.Filter(term);
+
         public override bool IsMetBy(ViewKey view, Hierarchies hierarchies) => view.Slice.Contains(term);
     }
 
     private sealed class IsListed(Term term) : Need
     {
+        // The node that holds the view reads the dimension when it is asked to.
+        internal override void Write(Formula formula) => formula.All([]);
+
         public override bool IsMetBy(ViewKey view, Hierarchies hierarchies) => hierarchies.Lists(term);
     }
 
     private sealed class AllOf(Need[] needs) : Need
     {
+        internal override void Write(Formula formula) => formula.All(needs);
+
         public override bool IsMetBy(ViewKey view, Hierarchies hierarchies)
         {
             foreach (var need in needs)
@@ -58,6 +72,8 @@ public abstract class Need
 
     private sealed class AnyOf(Need[] needs) : Need
     {
+        internal override void Write(Formula formula) => formula.Any(needs);
+
         public override bool IsMetBy(ViewKey view, Hierarchies hierarchies)
         {
             foreach (var need in needs)

@@ -19,7 +19,7 @@ internal sealed class Aggregation(StarQuery query, View view, ScanContext contex
     /// <summary>One column for each group, then one for each aggregate.</summary>
     public async ValueTask<(List<Value[]> Slots, int Rows)> RunAsync()
     {
-        var stored = query.Aggregates.Select(StoredParts).ToList();
+        var stored = query.Aggregates.Select(aggregate => QueryTerms.StoredParts(aggregate, view, _scan)).ToList();
         _columns.AddRange(stored.SelectMany(parts => parts).SelectMany(part => new[] { part, part.Count }).SelectMany(part => view.Measures[part].Columns).Distinct());
         var grouped = await _scan.GroupAsync(query.Filters, query.Groups, _columns);
         var rows = grouped.Cells.Count;
@@ -41,9 +41,6 @@ internal sealed class Aggregation(StarQuery query, View view, ScanContext contex
         }
         return (slots, rows);
     }
-
-    private IReadOnlyList<MeasureTerm> StoredParts(AggregateDerivation aggregate) =>
-        aggregate.Part is { } part && view.Measures.ContainsKey(part) ? [part] : _scan.Meets(aggregate.FromAddends) ? aggregate.Addends : [];
 
     private Value[] FromParts(Aggregate aggregate, IReadOnlyList<MeasureTerm> parts, CellSet cells)
     {

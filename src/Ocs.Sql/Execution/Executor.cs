@@ -21,7 +21,30 @@ public static class Executor
         }
         catch (Exception error) when (error is CellBudgetException or OverflowException)
         {
-            throw new RelayException(error is OverflowException ? "a sum overflows" : "the roll-up needs more memory than a query may use", error);
+            throw TooLarge(error);
+        }
+    }
+
+    /// <summary>The smallest view that answers the query as <paramref name="view"/> does, and needs no dimension to: what a peer sends.</summary>
+    public static async ValueTask<View> ExtractAsync(StarQuery query, View view, ScanContext context)
+    {
+        var scan = new ViewScan(view, context);
+        var (derivations, parts) = QueryTerms.ReadFrom(query, view, scan);
+        var attributes = TermSet.Create([.. derivations.Select(derivation => derivation.Term)]);
+        var stored = parts.Where(view.Measures.ContainsKey).ToDictionary(Term (part) => part, part => view.Measures[part]);
+        var columns = stored.Values.SelectMany(measure => measure.Columns).Distinct().ToList();
+        try
+        {
+            var grouped = await scan.GroupAsync(query.Filters, attributes.Select(term => derivations.First(derivation => derivation.Term.Equals(term))), columns);
+            return new View(
+                query.Demand.Exact with { Attributes = attributes, Measures = [.. parts] },
+                grouped.Cells,
+                [.. grouped.Members.Select(ToDictionary)],
+                stored.ToDictionary(part => part.Key, part => part.Value with { Column = columns.IndexOf(part.Value.Column), Companion = columns.IndexOf(part.Value.Companion) }));
+        }
+        catch (Exception error) when (error is CellBudgetException or OverflowException)
+        {
+            throw TooLarge(error);
         }
     }
 
@@ -41,6 +64,9 @@ public static class Executor
             order.Add(await new ViewScan(view, context).OrderByAsync(DerivationOf(attribute)));
         return new View(view.Key, CellSorter.Sort(view.Cells, [.. order.OfType<SortAttribute>()], context.MaxBytes), view.Members, view.Measures);
     }
+
+    private static RelayException TooLarge(Exception error) =>
+        new(error is OverflowException ? "a sum overflows" : "the roll-up needs more memory than a query may use", error);
 
     private static Derivation DerivationOf(Term attribute) => ((ExprTerm)attribute).Derivation ?? new Derivation((ExprTerm)attribute, [], [], []);
 

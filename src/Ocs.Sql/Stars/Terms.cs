@@ -54,6 +54,8 @@ public sealed class ExprTerm(Expr expression, SessionSettings settings) : SqlTer
     /// <summary>The dimension whose dictionary can hold it, if any.</summary>
     public StarNode? Dimension => StarNode.DimensionListing(Expression);
 
+    public override Term? Family => field ??= Dimension is { } root ? new Term(root.Key) : null;
+
     /// <summary>The ways to get it from a view that lacks it.</summary>
     internal Derivation? Derivation { get; set; }
 

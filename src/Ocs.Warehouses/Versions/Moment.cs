@@ -17,6 +17,9 @@ public sealed class Moment
     /// <summary>By table, a number that moves when the statistics have seen rows change.</summary>
     public IReadOnlyDictionary<uint, long> Changes => _changes;
 
+    /// <summary>The versions that it shows now, as a moment that is over. Data from a peer is dated by one.</summary>
+    public Moment Frozen() => new() { _changes = _changes, _lastSeen = long.MinValue };
+
     internal void Observe(long timestamp, IEnumerable<KeyValuePair<uint, long>> changes)
     {
         _changes = _changes.SetItems(changes);

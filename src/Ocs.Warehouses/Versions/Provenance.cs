@@ -11,6 +11,15 @@ public sealed record Provenance(Moment Moment, long StartedAt, IReadOnlyList<Tab
     /// <summary>A timestamp at which the data was surely current.</summary>
     public long CurrentAt => Math.Max(StartedAt, Moment.LastSeen);
 
+    /// <summary>A timestamp at which all of it was current.</summary>
+    public static long OldestOf(Provenance[] lineage)
+    {
+        var oldest = long.MaxValue;
+        foreach (var read in lineage)
+            oldest = Math.Min(oldest, read.CurrentAt);
+        return oldest;
+    }
+
     /// <summary>Whether the warehouse shows no sign that a table has changed since.</summary>
     public bool IsUnchanged(WarehouseState state)
     {

@@ -1,6 +1,5 @@
 using System.Net;
 using Ocs.Cluster;
-using Ocs.Cluster.Coordination;
 using Ocs.Cluster.Network;
 using Ocs.Lattice.Routing;
 
@@ -9,10 +8,10 @@ namespace Ocs.Configuration;
 /// <summary>Reads how a node finds its peers, and what it expects of them.</summary>
 internal static class ClusterOptions
 {
-    public static ClusterSettings Read(Settings settings, IPAddress bind) => new()
+    public static ClusterSettings Read(Settings settings, NetworkSettings? network, string dataDir) => new()
     {
-        Network = ReadNetwork(settings, bind),
-        Coordinator = new CoordinatorSettings(),
+        Network = network,
+        Coordinator = CoordinatorOptions.Read(settings, dataDir),
         ControlDeadline = settings.Duration("cluster.control-deadline", "1ms", "1h"),
         FetchDeadline = settings.Duration("cluster.fetch-deadline", "1ms", "1h"),
         MsPerCell = 1000.0 / settings.Integer("costs.cells-per-second", 1),
@@ -22,7 +21,7 @@ internal static class ClusterOptions
             settings.Text("costs.warehouse-bandwidth") is "" ? null : 1000.0 / settings.Size("costs.warehouse-bandwidth", 1)),
     };
 
-    private static NetworkSettings? ReadNetwork(Settings settings, IPAddress bind)
+    public static NetworkSettings? ReadNetwork(Settings settings, IPAddress bind)
     {
         var seeds = settings.List("join")
             .Select(seed => NodeAddress.Parse(seed) ?? throw settings.Wrong("join", "a list of HOST:PORT, such as north:7000,south:7000")).Distinct().ToList();

@@ -1,5 +1,8 @@
 using System.Text;
+using System.Text.Encodings.Web;
+using System.Text.Json;
 using Akka.Configuration;
+using Akka.Configuration.Hocon;
 
 namespace Ocs.Configuration;
 
@@ -7,6 +10,8 @@ namespace Ocs.Configuration;
 internal static class ConfigFile
 {
     private static readonly string[] Sections = ["ocs", "akka"];
+
+    private static readonly JsonSerializerOptions Quoting = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
     public static Config Read(string path)
     {
@@ -37,6 +42,31 @@ internal static class ConfigFile
             throw new StartException($"{path} is not valid HOCON: {error.Message}", error);
         }
     }
+
+    /// <summary>A value as HOCON on one line.</summary>
+    public static string Spell(HoconValue value) =>
+        value.IsObject() ? $"{{ {string.Join(", ", value.GetObject().Items.Select(item => $"{Quote(item.Key)} = {Spell(item.Value)}"))} }}"
+        : value.IsString() ? Quote(value.GetString() ?? "")
+        : value.Values.Count == 0 ? Quote("") : $"[{string.Join(", ", value.GetArray().Select(Spell))}]";
+
+    /// <summary>Null if the text is not a list of objects whose fields are plain values.</summary>
+    public static List<Dictionary<string, string>>? ReadTable(string text)
+    {
+        try
+        {
+            CheckLines(text);
+            var rows = text is ['[', .., ']'] ? ConfigurationFactory.ParseString($"rows = {text}\n").GetValue("rows").GetArray() : null;
+            return rows?.All(row => row.IsObject() && row.GetObject().Items.Values.All(field => field.IsString())) == true
+                ? [.. rows.Select(row => row.GetObject().Items.ToDictionary(field => field.Key, field => field.Value.GetString()?.Trim() ?? ""))]
+                : null;
+        }
+        catch (Exception error) when (error is FormatException or ConfigurationException)
+        {
+            return null;
+        }
+    }
+
+    private static string Quote(string text) => JsonSerializer.Serialize(text, Quoting);
 
     private static void CheckLines(string text)
     {

@@ -3,6 +3,7 @@ using Microsoft.Extensions.Logging;
 using Ocs.Cluster;
 using Ocs.Cluster.Network;
 using Ocs.Lattice.Admission;
+using Ocs.Lattice.Routing;
 using Ocs.Warehouses.Postgres;
 using Ocs.Wire;
 
@@ -24,11 +25,15 @@ internal sealed class ServeOptions
     public ServeOptions(Settings settings)
     {
         var address = ParseAddress(settings.Text("bind")) ?? throw settings.Wrong("bind", "an IP address, such as 127.0.0.1 or 0.0.0.0");
-        var cluster = ClusterOptions.Read(settings, address);
+        var network = ClusterOptions.ReadNetwork(settings, address);
+        var name = settings.Text("name") is { Length: > 0 } given ? given : DefaultName(network);
+        if (name is Topology.Anyone or "warehouse")
+            throw settings.Wrong("name", "a name that links and plans can tell from \"*\" and \"warehouse\"");
+        var dataDir = settings.Text("data-dir") is { Length: > 0 } folder ? folder : DefaultDataDir(name);
         Node = new NodeSettings
         {
-            Name = settings.Text("name") is { Length: > 0 } name ? name : DefaultName(cluster.Network),
-            Cluster = cluster,
+            Name = name,
+            Cluster = ClusterOptions.Read(settings, network, dataDir),
             MemoryBytes = settings.Size("memory", LeastMemoryBytes),
             Policy = settings.Choice("admission.policy", AdmissionPolicy.ByName),
             HalfLifeQueries = settings.Integer("admission.half-life", 1),
@@ -73,6 +78,10 @@ internal sealed class ServeOptions
         0 => $"{Environment.MachineName}-pid{Environment.ProcessId}",
         var port => $"{Environment.MachineName}-{port}",
     };
+
+    private static string DefaultDataDir(string name) => Path.Combine(
+        Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify), "ocs",
+        Uri.EscapeDataString(name).Replace("..", "%2E%2E", StringComparison.Ordinal));
 
     // IPAddress alone would take "6543" for 0.0.25.143, and drop the port from "[::1]:6543".
     private static IPAddress? ParseAddress(string text) => text == "localhost" ? IPAddress.Loopback

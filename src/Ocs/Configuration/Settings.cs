@@ -15,6 +15,9 @@ internal sealed class Settings
     /// <summary>A file may give these in brackets. A flag or a variable has commas alone.</summary>
     private static readonly string[] Lists = ["join"];
 
+    /// <summary>Lists of objects. A variable has the same HOCON as a file.</summary>
+    private static readonly string[] Tables = ["cluster.links"];
+
     private readonly Dictionary<string, (string Value, string Origin)> _values = [];
 
     /// <param name="flags">By setting, such as http-port.</param>
@@ -43,10 +46,21 @@ internal sealed class Settings
         }
     }
 
+    public static IReadOnlyDictionary<string, bool> Switches { get; } =
+        new Dictionary<string, bool> { ["on"] = true, ["off"] = false, ["true"] = true, ["false"] = false, ["yes"] = true, ["no"] = false };
+
     /// <summary>The whole configuration, for the actor system.</summary>
     public Config Akka { get; }
 
     public string Text(string name) => _values[name].Value.Trim();
+
+    public string Origin(string name) => _values[name].Origin;
+
+    /// <summary>Whether the value is the operator's, and not the default.</summary>
+    public bool IsGiven(string name) => Origin(name) != $"ocs.{name}";
+
+    public List<Dictionary<string, string>> Table(string name) =>
+        ConfigFile.ReadTable(Text(name)) ?? throw Wrong(name, "a list of objects with one value in each field, such as [{ from = north, to = south }]");
 
     public string[] List(string name) => Text(name).Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
 
@@ -57,8 +71,7 @@ internal sealed class Settings
     public double Ratio(string name) =>
         Read<double>(name, "a number of 0 or more", text => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && number is >= 0 and < 1e9 ? number : null);
 
-    public bool Switch(string name) =>
-        Choice(name, new Dictionary<string, bool> { ["on"] = true, ["off"] = false, ["true"] = true, ["false"] = false, ["yes"] = true, ["no"] = false });
+    public bool Switch(string name) => Choice(name, Switches);
 
     public long Size(string name, long least) => Read<long>(
         name, least == 0 ? "a size such as 512MB or 2GB" : $"a size of at least {ByteSize.Format(least)}, such as 512MB or 2GB", text => ByteSize.Parse(text) is { } bytes && bytes >= least ? bytes : null);
@@ -78,8 +91,8 @@ internal sealed class Settings
     }
 
     /// <summary>A value is null where there is a list, or nothing.</summary>
-    private static IEnumerable<(string Name, string? Value)> Flatten(HoconValue value, string path) => value.IsObject()
-        ? value.GetObject().Items.SelectMany(item => Flatten(item.Value, path.Length == 0 ? item.Key : $"{path}.{item.Key}"))
+    private static IEnumerable<(string Name, string? Value)> Flatten(HoconValue value, string path) => Tables.Contains(path) ? [(path, ConfigFile.Spell(value))]
+        : value.IsObject() ? value.GetObject().Items.SelectMany(item => Flatten(item.Value, path.Length == 0 ? item.Key : $"{path}.{item.Key}"))
         : [(path, value.IsString() ? value.GetString() ?? "" : Lists.Contains(path) ? Commas(value) : null)];
 
     private static string? Commas(HoconValue list) =>

@@ -12,11 +12,13 @@ internal static class ServeCommand
         ("http-port", "PORT", "The port for HTTP (6580)"),
         ("bind", "ADDRESS", "The address to listen on (127.0.0.1)"),
         ("memory", "SIZE", "Memory for views, dictionaries, stored results and loads (1GB)"),
-        ("disk", "SIZE", "Disk for views; nothing is kept on disk yet (10GB)"),
-        ("data-dir", "DIR", "The folder for what the node keeps on disk"),
+        ("disk", "SIZE", "Disk for views; none is kept on disk yet (10GB)"),
+        ("data-dir", "DIR", "The folder for what the node keeps on disk (~/.local/share/ocs/NAME)"),
         ("name", "NAME", "This node's name (the host's, and the cluster port if there is one)"),
         ("cluster-port", "PORT", "The port for other nodes; without it the node works alone"),
         ("join", "HOST:PORT,...", "The cluster ports of the seed nodes, the same list on every node"),
+        ("journal", "URL", "Where the coordinator saves the mode and topology: a PostgreSQL URL, or a SQLite file (each node's own)"),
+        ("mode", "MODE", "auto, centralized, semi-centralized or autonomous, unless a mode has been saved (auto)"),
         ("config", "FILE", "A HOCON file of settings"),
     ];
 

@@ -13,6 +13,7 @@ internal sealed class TestNode : IAsyncDisposable
     public const string Name = "test-node";
 
     private readonly List<RawClient> _clients = [];
+    private string _folder;
     private bool _ownsDatabase;
     private bool _isStopped;
 
@@ -52,7 +53,8 @@ internal sealed class TestNode : IAsyncDisposable
     {
         // With the default patience, a slow machine would relay a query while its dimension was being read.
         string[] usual = [$"warehouse={server.Url(database)}", "port=0", "http-port=0", $"name={Name}", "log-level=error", "loads.patience=10000"];
-        var node = new TestNode(server, database, await NodeHost.StartAsync(Options(hocon, [.. usual, .. settings]), CancellationToken.None));
+        var folder = Path.Combine(Path.GetTempPath(), $"ocs-node-{Guid.NewGuid():N}");
+        var node = new TestNode(server, database, await NodeHost.StartAsync(Options(hocon, [.. usual, $"data-dir={folder}", .. settings]), CancellationToken.None)) { _folder = folder };
         await node.ReconnectAsync();
         return node;
     }
@@ -99,6 +101,8 @@ internal sealed class TestNode : IAsyncDisposable
             return;
         _clients.ForEach(client => client.Dispose());
         await Host.DisposeAsync();
+        if (Directory.Exists(_folder))
+            Directory.Delete(_folder, recursive: true);
         if (_ownsDatabase)
             Server.Execute("postgres", $"DROP DATABASE {Database} WITH (FORCE)");
     }

@@ -1,0 +1,99 @@
+using Akka.Actor;
+using Ocs.Cluster.Network;
+using Ocs.Cluster.Planning;
+using Ocs.Cluster.Sharing.Searching;
+using Ocs.Lattice.Views;
+
+namespace Ocs.Cluster.Sharing.Loads;
+
+internal enum LoadStage
+{
+    /// <summary>No load of the node's answers the question.</summary>
+    None,
+
+    /// <summary>It is about to load, and has not chosen what.</summary>
+    Choosing,
+    Loading,
+    Landed,
+}
+
+/// <summary>Asks whether a node is loading a view that answers a question.</summary>
+/// <param name="Waits">Whether to hold the reply a moment, in case the load lands.</param>
+internal sealed record AskLoads(SentQuestion Question, bool Waits) : IRequest<LoadNews>;
+
+internal sealed record LoadNews(LoadStage Stage, double ExpectedMs, double ElapsedMs, double Progress) : IPeerMessage
+{
+    public static LoadNews Of(LoadStage stage) => new(stage, 0, 0, 0);
+}
+
+/// <summary>
+/// Makes one warehouse load of simultaneous misses on several nodes. The nodes settle it among themselves, so it works in
+/// every mode, and a follower that stops hearing from its leader loads for itself.
+/// </summary>
+internal sealed class SharedLoads(NodeContext node, Neighbourhood peers)
+{
+    private static readonly TimeSpan Hold = TimeSpan.FromMilliseconds(100);
+
+    /// <summary>A plan that was made this long before a load landed may have overlooked it.</summary>
+    private static readonly TimeSpan Recent = TimeSpan.FromSeconds(2);
+
+    /// <summary>The route to a peer whose load has just landed; null if this flight should load.</summary>
+    public async Task<IReadOnlyList<string>?> FollowAsync(Flight flight, CancellationToken cancel)
+    {
+        var (order, reach) = (flight.Order, peers.IsAlone || flight.Order.IsWarm ? [] : peers.Reach());
+        List<string> others = [.. reach.Keys.Except(order.Shunned)];
+        var ask = others.Count == 0 ? null : new AskLoads(SentQuestion.Of(PeerPlanner.QuestionOf(order.Query, node.Pool)), Waits: false);
+        for (var start = node.Now; ask is not null;)
+        {
+            flight.Turn.Ask([.. others]);
+            var news = await Task.WhenAll(others.Select(other => peers.Network.TryAskAsync(other, ask, peers.Settings.ControlDeadline + Hold, cancel)));
+            if (Array.FindIndex(news, one => one?.Stage is LoadStage.Loading or LoadStage.Landed) is >= 0 and var leader)
+            {
+                flight.Turn.StandAside();
+                if (await AwaitAsync(flight, others[leader], news[leader], ask with { Waits = true }, cancel))
+                    return reach[others[leader]];
+                (news[leader], start) = (null, node.Now);
+            }
+            else if (node.Time.GetElapsedTime(start) > 3 * peers.Settings.ControlDeadline is var isOverdue
+                && (isOverdue || !Array.Exists(news, one => one?.Stage == LoadStage.Choosing)) && flight.Turn.TryTake(isOverdue))
+            {
+                return null;
+            }
+            others = [.. others.Where((_, i) => news[i] is not null)];
+        }
+        flight.Turn.TryTake(isOverdue: true);
+        return null;
+    }
+
+    /// <summary>The leader's side.</summary>
+    public async ValueTask<LoadNews> AnswerAsync(string from, AskLoads ask, IActorRef planner)
+    {
+        var question = ask.Question.Open();
+        var (flight, landed) = await planner.Ask<StarFlights>(new GetFlights(question.Star), peers.Settings.FetchDeadline);
+        if (landed is var (view, at) && node.Time.GetElapsedTime(at) < Recent && question.MayBeAnsweredBy(view))
+            return LoadNews.Of(LoadStage.Landed);
+        if (flight is null || !flight.Turn.Precedes(peers.Self, from))
+            return LoadNews.Of(LoadStage.None);
+
+        await (ask.Waits ? flight.Done : (Task)flight.Chosen).WaitAsync(Hold).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (flight.Done.IsCompleted)
+            return LoadNews.Of(flight.Kept is { } kept && question.MayBeAnsweredBy(kept) ? LoadStage.Landed : LoadStage.None);
+        return flight.Loading is not var (estimate, startedAt) ? LoadNews.Of(LoadStage.Choosing)
+            : question.MayBeAnsweredBy(Listing.Of(0, estimate, [])) ? new LoadNews(LoadStage.Loading, estimate.LoadMs, node.MsSince(startedAt), flight.Progress)
+            : LoadNews.Of(LoadStage.None);
+    }
+
+    /// <summary>False if the leader's load failed, narrowed, or fell silent.</summary>
+    private async Task<bool> AwaitAsync(Flight flight, string leader, LoadNews? news, AskLoads ask, CancellationToken cancel)
+    {
+        node.Logger.Following(leader, flight.Order.Query.Fact.Table);
+        for (; news?.Stage == LoadStage.Loading; news = await peers.Network.TryAskAsync(leader, ask, peers.Settings.ControlDeadline + Hold, cancel))
+        {
+            flight.Expect(news.ExpectedMs, node.Before(node.Now, TimeSpan.FromMilliseconds(news.ElapsedMs)), node.WarehouseMs(flight.Order.Query));
+            flight.Progress = news.Progress;
+        }
+        flight.Progress = 0;
+        node.Counters.Add(Counter.LoadsFollowed, news?.Stage == LoadStage.Landed ? 1 : 0);
+        return news?.Stage == LoadStage.Landed;
+    }
+}
