@@ -25,6 +25,8 @@ internal sealed class ClusterNetwork(
 
     public Membership Members => _life?.Peers.Members ?? new Membership(name, "", "starting", [], null);
 
+    public Handlers Handlers => _handlers;
+
     /// <summary>Null before the start.</summary>
     public ClusterPort? Port { get; private set; }
 

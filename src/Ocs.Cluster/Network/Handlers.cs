@@ -5,8 +5,16 @@ internal sealed class Handlers
 {
     private readonly Dictionary<Type, Func<string, IPeerMessage, ValueTask<IPeerMessage>>> _byType = [];
 
+    /// <summary>For fault tests: hears of each request and its asker, and may hold it up or fail it.</summary>
+    public Func<string, IPeerMessage, Task>? Tap { get; set; }
+
     public void Add<TRequest, TReply>(Func<string, TRequest, ValueTask<TReply>> handler) where TRequest : IRequest<TReply> where TReply : IPeerMessage =>
-        _byType.Add(typeof(TRequest), async (asker, request) => await handler(asker, (TRequest)request));
+        _byType.Add(typeof(TRequest), async (asker, request) =>
+        {
+            if (Tap is { } tap)
+                await tap(asker, request);
+            return await handler(asker, (TRequest)request);
+        });
 
     public ValueTask<IPeerMessage> RunAsync(string asker, IPeerMessage request) =>
         _byType.TryGetValue(request.GetType(), out var handler) ? handler(asker, request) : throw new PeerException($"nothing handles {request.GetType().Name}");

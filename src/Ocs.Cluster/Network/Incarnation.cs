@@ -89,6 +89,7 @@ internal sealed class Incarnation
     private static Config Wiring(Greeting self) => ConfigurationFactory.ParseString($$"""
         akka {
           actor.provider = cluster
+          actor.serializers { {{ClosedSerializer.Hocon}} }
           loggers = []
           stdout-loglevel = off
           remote.enabled-transports = ["akka.remote.cluster-port"]

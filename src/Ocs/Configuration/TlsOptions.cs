@@ -57,7 +57,12 @@ internal static class TlsOptions
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw settings.Wrong(name, "a PEM file that can be read");
+            throw settings.Wrong(name, error switch
+            {
+                ArgumentException => "a PEM file, since TLS needs a certificate, its key and the trusted certificates",
+                FileNotFoundException or DirectoryNotFoundException => "a PEM file that exists",
+                _ => "a PEM file that this user can read",
+            });
         }
     }
 }

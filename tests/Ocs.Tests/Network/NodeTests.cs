@@ -32,7 +32,7 @@ public sealed class NodeTests
     [Fact]
     public async Task A_node_that_is_downed_keeps_its_clients_and_comes_back_on_the_same_port()
     {
-        await using var cluster = await TestCluster.StartAsync(null, ["north", "south"]);
+        await using var cluster = await TestCluster.StartAsync(null, ["north", "south"], TestCluster.Watchful);
         var (south, address) = (cluster["south"], cluster["south"].Host.ClusterAddress);
         var network = (ClusterNetwork)south.Cache.Network;
         var first = network.Life;

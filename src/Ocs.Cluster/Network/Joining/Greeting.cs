@@ -28,7 +28,7 @@ internal sealed record Greeting(string Protocol, string Name, string Address)
     /// <summary>Its cluster, itself included; empty while it is in none.</summary>
     public IReadOnlyList<Seat> Members { get; init; } = [];
 
-    /// <summary>When its cluster was founded, in UTC ticks.</summary>
+    /// <summary>When the cluster that it is in, or has asked to join, was founded, in UTC ticks. This tells clusters apart.</summary>
     public long FoundedAt { get; init; }
 
     /// <summary>Otherwise the caller only wants the answer, and hangs up.</summary>
@@ -43,6 +43,9 @@ internal sealed record Greeting(string Protocol, string Name, string Address)
     public byte[] Encode() => JsonSerializer.SerializeToUtf8Bytes(this, Json);
 
     public Seat ToSeat() => new(Name, Address, Uid, StartedAt);
+
+    /// <summary>An incarnation asks to join one cluster only.</summary>
+    public bool MayJoin(Greeting other) => FoundedAt == 0 || FoundedAt == other.FoundedAt;
 
     /// <summary>Why the two nodes cannot be in one cluster; null if they can.</summary>
     public string? Mismatch(Greeting other) =>

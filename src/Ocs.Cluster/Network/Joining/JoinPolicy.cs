@@ -9,8 +9,14 @@ internal static class JoinPolicy
     /// <summary>For a node in no cluster: a member to join through, its own greeting if it should found one, or null to wait.</summary>
     /// <param name="isOutnumbered">Most of the nodes that it expects are silent, and may be a cluster that it cannot reach.</param>
     /// <param name="hasWaitedLong">It has been without a cluster for the whole minority wait.</param>
-    public static Greeting? Choose(Greeting own, IReadOnlyList<Greeting> others, bool isOutnumbered, bool hasWaitedLong) =>
-        Best(others) ?? (hasWaitedLong || !(isOutnumbered || others.Any(other => other.ToSeat().StartedBefore(own.ToSeat()))) ? own : null);
+    public static Greeting? Choose(Greeting own, IReadOnlyList<Greeting> others, bool isOutnumbered, bool hasWaitedLong)
+    {
+        // Two clusters that had each listed this node would share its seat, and so never merge.
+        var best = Best(others.Where(own.MayJoin));
+        if (best is not null || own.FoundedAt != 0)
+            return best;
+        return hasWaitedLong || !(isOutnumbered || others.Any(other => other.ToSeat().StartedBefore(own.ToSeat()))) ? own : null;
+    }
 
     /// <summary>For a member: a node of another cluster to which it should move; null if there is none.</summary>
     public static Greeting? Rival(Greeting own, IReadOnlyList<Greeting> others)

@@ -11,7 +11,11 @@ internal sealed class Joiner(Incarnation life, ClusterPort port, Scout scout, Ti
     /// <summary>Joining takes longer than this only if something is wrong.</summary>
     private static readonly TimeSpan UsualTime = TimeSpan.FromSeconds(20);
 
+    /// <summary>Rounds without a sign of the cluster that this incarnation asked to join, before a new one may choose again.</summary>
+    private const int MaxVainRounds = 15;
+
     private readonly long _born = time.GetTimestamp();
+    private int _vainRounds;
     private bool _hasComplained;
 
     /// <summary>Runs until the incarnation should be replaced.</summary>
@@ -33,7 +37,7 @@ internal sealed class Joiner(Incarnation life, ClusterPort port, Scout scout, Ti
         logger.Downed(await life.Ended);
     }
 
-    /// <summary>Joins, founds or waits. For a member, it returns the reason to leave if there is one.</summary>
+    /// <summary>Joins, founds or waits, or returns a reason to replace the incarnation.</summary>
     public string? Act(Survey survey)
     {
         var own = life.Greeting;
@@ -53,10 +57,13 @@ internal sealed class Joiner(Incarnation life, ClusterPort port, Scout scout, Ti
 
         var waited = time.GetElapsedTime(_born);
         var choice = JoinPolicy.Choose(own, survey.Nodes, survey.IsOutnumbered, waited > minorityWait);
+        _vainRounds = choice is null && own.FoundedAt != 0 ? _vainRounds + 1 : 0;
+        if (_vainRounds > MaxVainRounds)
+            return "it was gone before it let this node in";
         if (choice is not null)
             life.Join(choice.Address, ReferenceEquals(choice, own) ? time.GetUtcNow().UtcTicks : choice.FoundedAt);
 
-        if (!_hasComplained && choice is null && survey.IsOutnumbered)
+        if (!_hasComplained && choice is null && own.FoundedAt == 0 && survey.IsOutnumbered)
         {
             _hasComplained = true;
             logger.Outnumbered(minorityWait.TotalSeconds);

@@ -85,7 +85,7 @@ internal sealed class Scout(IReadOnlyList<NodeAddress> seeds, Func<Greeting> own
             nodes.Add(greeting);
 
             // A node that has found a cluster need not wait for the silent.
-            if (self.Members.Count == 0 && greeting.Members.Count > 1)
+            if (self.Members.Count == 0 && greeting.Members.Count > 1 && self.MayJoin(greeting))
                 break;
         }
         return new Survey(nodes, refusals, silent * 2 > _expected.Count(contact => TrueAddress(contact) != self.Address) + 1);

@@ -8,11 +8,7 @@ internal sealed class MessageCodec(Protocol protocol)
 {
     public const int MaxBytes = 1 << 30;
 
-    // A known type is written as its place in the list, and not by name.
-    private readonly Lazy<Serializer> _serializer = new(() => new Serializer(new SerializerOptions(
-        versionTolerance: false, preserveObjectReferences: false, surrogates: null, serializerFactories: null,
-        knownTypes: protocol.Types.Where(Protocol.IsRecord), ignoreISerializable: true, packageNameOverrides: null, disallowUnsafeTypes: true,
-        typeFilter: protocol.Types.Aggregate(TypeFilterBuilder.Create().Include<IPeerMessage>(), (filter, type) => filter.Include(type)).Build())));
+    private readonly Lazy<Serializer> _serializer = new(() => Create(protocol, new AllowList(protocol)));
 
     /// <summary>Compiles the serializers, which would otherwise make the first request of each kind miss its deadline.</summary>
     public void Warm()
@@ -50,6 +46,11 @@ internal sealed class MessageCodec(Protocol protocol)
             throw new PeerException($"a message cannot be read: {error.Message}", error);
         }
     }
+
+    /// <summary>A known type is written as its place in the list, and not by name.</summary>
+    private static Serializer Create(Protocol protocol, AllowList allowed) => new(new SerializerOptions(
+        versionTolerance: false, preserveObjectReferences: false, surrogates: null, serializerFactories: [allowed],
+        knownTypes: protocol.Types.Where(Protocol.IsRecord), ignoreISerializable: true, packageNameOverrides: null, disallowUnsafeTypes: true, typeFilter: allowed));
 
     /// <summary>Leaves room after a large array, so that the few bytes that follow do not double the buffer.</summary>
     private sealed class SnugStream : MemoryStream

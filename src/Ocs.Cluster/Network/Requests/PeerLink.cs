@@ -23,8 +23,10 @@ internal sealed class PeerLink
     private readonly TimeProvider _time;
     private readonly ILogger _logger;
     private readonly Window _window;
+    private readonly Lock _lock = new();
     private Health _health;
     private long _heardAt;
+    private long _lostAt;
     private long _ticks;
     private int _silentTicks;
     private bool _hasBandwidth;
@@ -104,7 +106,7 @@ internal sealed class PeerLink
         Volatile.Write(ref _heardAt, _time.GetTimestamp());
         Volatile.Write(ref _silentTicks, 0);
         if (answer.Kind == FrameKind.Pong)
-            ReceivePong(_time.GetElapsedTime(answer.Id));
+            ReceivePong(answer.Id);
         else if (_waiting.TryRemove(answer.Id, out var waiter))
             waiter.TrySetResult(answer);
         else if (answer.Kind == FrameKind.Large)
@@ -115,20 +117,24 @@ internal sealed class PeerLink
     public void Tick()
     {
         var silentTicks = Interlocked.Increment(ref _silentTicks);
-        if ((silentTicks - TicksPerProbe) * TickInterval > _probeDeadline + Delay())
+        if (!IsLost && (silentTicks - TicksPerProbe) * TickInterval > _probeDeadline + Delay())
             Lose("it answers no probe");
         if (++_ticks % TicksPerProbe == 0 || !IsResponsive || !Meter.IsSettled)
             Probe();
     }
 
+    /// <summary>The peer is passed over until it answers a probe that is sent after this.</summary>
     public void Lose(string reason)
     {
-        if (TryMove(Health.Responsive, Health.Lost) || TryMove(Health.Late, Health.Lost))
+        lock (_lock)
         {
-            _changed();
-            FailWaiting(reason);
-            _logger.PeerLost(Seat.Name, reason);
+            _lostAt = _time.GetTimestamp();
+            if (!TryMove(Health.Responsive, Health.Lost) && !TryMove(Health.Late, Health.Lost))
+                return;
         }
+        _changed();
+        FailWaiting(reason);
+        _logger.PeerLost(Seat.Name, reason);
     }
 
     public void Close()
@@ -150,13 +156,19 @@ internal sealed class PeerLink
             waiter.TrySetException(new PeerException($"{Seat.Name} is lost: {reason}"));
     }
 
-    private void ReceivePong(TimeSpan roundTrip)
+    private void ReceivePong(long sentAt)
     {
         // Probes that queued during an outage, or behind a transfer, say nothing of the link.
         if (IsResponsive && _window.BytesUnderWay == 0)
-            Meter.AddRoundTrip(roundTrip.TotalMilliseconds);
-        if (!TryMove(Health.Late, Health.Responsive) && TryMove(Health.Lost, Health.Responsive))
-            _logger.PeerBack(Seat.Name);
+            Meter.AddRoundTrip(_time.GetElapsedTime(sentAt).TotalMilliseconds);
+        lock (_lock)
+        {
+            // A dead peer's last answers may still be in Akka's mailboxes when its connection breaks.
+            if (sentAt <= _lostAt)
+                return;
+            if (!TryMove(Health.Late, Health.Responsive) && TryMove(Health.Lost, Health.Responsive))
+                _logger.PeerBack(Seat.Name);
+        }
         _changed();
 
         if (Meter.IsSettled && !Interlocked.Exchange(ref _hasBandwidth, true))

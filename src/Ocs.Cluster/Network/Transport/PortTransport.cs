@@ -8,7 +8,7 @@ using Ocs.Cluster.Network.Joining;
 namespace Ocs.Cluster.Network.Transport;
 
 /// <param name="greeter">Tells whether a node that this one calls belongs in its cluster.</param>
-/// <param name="lost">Told of a connection that the other end, or the network, has broken.</param>
+/// <param name="lost">Told of a connection that cannot be made, or that the other end or the network has broken.</param>
 internal sealed class PortSetup(ClusterPort port, IGreeter greeter, Action<Address> lost) : Setup
 {
     public ClusterPort Port { get; } = port;
@@ -55,6 +55,8 @@ internal sealed class PortTransport : Akka.Remote.Transport.Transport
         }
         catch (Exception error)
         {
+            _setup.Lost(remoteAddress);
+
             // For this exception Akka waits a moment and calls again.
             throw new InvalidAssociationException($"{remoteAddress}: {error.Message}");
         }
