@@ -24,8 +24,15 @@ public sealed class CaseFileTests
 
     internal static async Task RunAsync(string file, bool demandsHits, params string[] settings)
     {
-        await using var node = await TestNode.StartAsync(file.StartsWith("shop-", StringComparison.Ordinal) ? "shop" : null, settings);
-        var outcomes = await CaseRunner.RunAsync(node, await File.ReadAllTextAsync(Path.Combine(Folder, file + ".sql")), demandsHits);
+        await using var node = await TestNode.StartAsync(SampleOf(file), settings);
+        await RunAsync(file, node, demandsHits);
+    }
+
+    internal static string SampleOf(string file) => file.StartsWith("shop-", StringComparison.Ordinal) ? "shop" : null;
+
+    internal static async Task RunAsync(string file, TestNode node, bool demandsHits, TestNode warmOn = null)
+    {
+        var outcomes = await CaseRunner.RunAsync(node, await File.ReadAllTextAsync(Path.Combine(Folder, file + ".sql")), demandsHits, warmOn);
 
         var faults = outcomes.FindAll(outcome => outcome.Verdict != Verdict.Right && (demandsHits || outcome.Verdict != Verdict.NotWarmed));
         Assert.True(faults.Count == 0, $"{faults.Count} of {outcomes.Count} steps failed in {file}.sql:\n{string.Join('\n', faults)}");

@@ -5,17 +5,18 @@ namespace Ocs.Tests.CaseFiles;
 
 /// <summary>Runs the steps of one case file through a node and at its warehouse, side by side.</summary>
 /// <param name="backend">The process that serves <paramref name="ocs"/> at the warehouse.</param>
-internal sealed class CaseRunner(TestNode node, RawClient ocs, RawClient direct, long backend)
+internal sealed class CaseRunner(TestNode node, TestNode warmer, RawClient ocs, RawClient direct, long backend)
 {
     private string _facts;
     private bool _isIdle = true;
 
     /// <summary>An outcome for each case, and for each other step that failed.</summary>
     /// <param name="demandsHits">Without it, a cached case may be answered by any route.</param>
-    public static async Task<List<Outcome>> RunAsync(TestNode node, string text, bool demandsHits = true)
+    /// <param name="warmOn">A peer that is warmed instead of the node.</param>
+    public static async Task<List<Outcome>> RunAsync(TestNode node, string text, bool demandsHits = true, TestNode warmOn = null)
     {
         var ocs = await node.ConnectAsync();
-        var runner = new CaseRunner(node, ocs, await node.ConnectDirectAsync(), await ocs.NumberAsync("SELECT pg_backend_pid()"));
+        var runner = new CaseRunner(node, warmOn ?? node, ocs, await node.ConnectDirectAsync(), await ocs.NumberAsync("SELECT pg_backend_pid()"));
         var outcomes = new List<Outcome>();
         foreach (var step in Step.Parse(text))
         {
@@ -53,7 +54,7 @@ internal sealed class CaseRunner(TestNode node, RawClient ocs, RawClient direct,
                     await Task.WhenAll(ocs.FlushStatisticsAsync(), direct.FlushStatisticsAsync());
                 if (step.Kind == "warm")
                     await node.Admin.RunAsync("OCS CLEAR");
-                return (await node.Admin.QueryAsync("OCS WARM " + step.Sql)).Error;
+                return (await warmer.Admin.QueryAsync("OCS WARM " + step.Sql)).Error;
         }
     }
 

@@ -22,6 +22,7 @@ internal sealed class OcsProcess : IDisposable
         foreach (var name in start.Environment.Keys.Where(name => name is ['O', 'C', 'S', '_', ..] or ['P', 'G', ..]).ToList())
             start.Environment.Remove(name);
         start.Environment["DOTNET_ROOT"] = Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "../../.."));
+        start.Environment["XDG_DATA_HOME"] = folder;
         foreach (var pair in environment.Select(variable => variable.Split('=', 2)))
             start.Environment[pair[0]] = pair[1];
         _process = Process.Start(start);

@@ -24,6 +24,8 @@ internal sealed class TestCluster : IAsyncDisposable
 
         """;
 
+    public static readonly string[] Modes = ["centralized", "semi-centralized", "autonomous"];
+
     private readonly List<TestNode> _nodes = [];
     private readonly Dictionary<string, string> _addresses = [];
     private readonly string _hocon;
@@ -87,6 +89,18 @@ internal sealed class TestCluster : IAsyncDisposable
     /// <summary>Waits until the named nodes, or all that are running, are a cluster with no other member.</summary>
     public Task FormedAsync(params string[] names) => UnitedAsync([.. (names is [] ? _nodes : names.Select(name => this[name])).Select(NetworkOf)]);
 
+    /// <summary>Waits until the named nodes, or all that are running, follow one coordinator among them. Returns its name.</summary>
+    public async Task<string> CoordinatedAsync(params string[] names)
+    {
+        var nodes = names is [] ? _nodes : [.. names.Select(name => this[name])];
+        string coordinator = null;
+        await Wait.UntilAsync(() => Task.FromResult((coordinator = nodes[0].Cache.Control.State.Coordinator) is not null
+            && nodes.Exists(node => node.NodeName == coordinator) && nodes.TrueForAll(node => node.Cache.Control.State.Coordinator == coordinator)));
+        return coordinator;
+    }
+
+    public async Task<long> StatAsync(string name) => (await Task.WhenAll(_nodes.Select(node => node.StatAsync(name)))).Sum();
+
     /// <summary>The node leaves, as on SIGTERM.</summary>
     public async Task StopAsync(string name)
     {
@@ -113,5 +127,5 @@ internal sealed class TestCluster : IAsyncDisposable
         Postgres.Shared.Execute("postgres", $"DROP DATABASE {Database} WITH (FORCE)");
     }
 
-    private static ClusterNetwork NetworkOf(TestNode node) => (ClusterNetwork)node.Cache.Network;
+    public static ClusterNetwork NetworkOf(TestNode node) => (ClusterNetwork)node.Cache.Network;
 }
