@@ -55,7 +55,7 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
         Preparer = new Preparer(node, watcher, uniqueness, settings.SideCacheBytes * 3 / 4);
         var (misses, fetcher) = (new Misses(node, _planner), new PeerFetcher(node, peers, watcher, admission));
         (Local, PeerPlanner, Broadcasts) = (new LocalAnswers(node, admission, misses), new PeerPlanner(node, peers), new Broadcasts(node, peers));
-        Runner = new QueryRunner(node, peers, Local, PeerPlanner, new PeerAnswers(node, peers, fetcher), misses);
+        Runner = new QueryRunner(node, peers, Local, PeerPlanner, new PeerAnswers(node, peers, PeerPlanner, fetcher), misses);
 
         var answerer = new PeerAnswerer(node, watcher, Recognizer, Preparer, Local, fetcher);
         Network.Handle<Fetch, Fetched>((_, fetch) => answerer.AnswerAsync(fetch));

@@ -18,6 +18,9 @@ public sealed record ClusterSettings
     /// <summary>For a peer's roll-up, on top of a few times its estimated cost.</summary>
     public required TimeSpan FetchDeadline { get; init; }
 
+    /// <summary>How long the outcome of a search also serves other queries at its grain.</summary>
+    public required TimeSpan PlanLifetime { get; init; }
+
     /// <summary>What a plan expects a roll-up to take for each cell that it reads.</summary>
     public required double MsPerCell { get; init; }
 

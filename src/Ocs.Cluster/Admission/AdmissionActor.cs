@@ -22,11 +22,14 @@ internal sealed class AdmissionActor : ReceiveActor
     /// <summary>Results are tiny, so bytes alone would let in so many that looking through them slowed every hit.</summary>
     private const int MaxPeerResults = 64;
 
+    private const int MaxSlicesSeen = 4096;
+
     private readonly NodeContext _node;
     private readonly IActorRef _pool;
     private readonly HashSet<Reservation> _reservations = [];
     private readonly HashSet<Reservation> _cleared = [];
     private readonly List<CachedDimension> _dimensions = [];
+    private readonly HashSet<int> _slicesSeen = [];
     private readonly LocalViews _localViews;
     private readonly Referee _referee;
     private Ledger _ledger;
@@ -94,7 +97,7 @@ internal sealed class AdmissionActor : ReceiveActor
     private void OnShared(QueryShared shared)
     {
         _ledger.RecordShared(shared.Demand, shared.WarehouseMs, shared.PeerMs, shared.IsSliced);
-        if (shared.Result is not { } result || result.Bytes > MaxLoadBytes || _undecided > 0 || _ledger.Views.Any(view => view.Key == result.Key))
+        if (shared.Result is not { } result || result.Bytes > MaxLoadBytes || IsNewSlice(result.Key.Slice) || _undecided > 0 || _ledger.Views.Any(view => view.Key == result.Key))
             return;
         Decide(new Application([new ViewEstimate(result.Key, result.Cells, result.Bytes, result.LoadMs, result.Bytes)], null, reservation =>
         {
@@ -105,6 +108,14 @@ internal sealed class AdmissionActor : ReceiveActor
             if (_ledger.Views.Where(view => ((CachedView)view).IsFromPeer).ToList() is { Count: > MaxPeerResults } results)
                 Evict(results.OrderBy(_ledger.LastUseOf).Take(MaxPeerResults / 8).ToHashSet());
         }));
+    }
+
+    /// <summary>Most constants never come again, and keeping a view costs a walk through the ledger. So a slice must come twice.</summary>
+    private bool IsNewSlice(TermSet slice)
+    {
+        if (_slicesSeen.Count >= MaxSlicesSeen)
+            _slicesSeen.Clear();
+        return slice.Count > 0 && _slicesSeen.Add(slice.GetHashCode());
     }
 
     // While any load fits without an eviction, loads go ahead of the evidence.

@@ -20,7 +20,7 @@ internal sealed class QueryRunner(NodeContext node, Neighbourhood peers, LocalAn
     public void Clear()
     {
         _results.Clear();
-        planner.Forget();
+        planner.Recent.Forget();
     }
 
     /// <summary>Null rows mean that it must be relayed.</summary>
@@ -35,24 +35,22 @@ internal sealed class QueryRunner(NodeContext node, Neighbourhood peers, LocalAn
 
         var plan = await local.FindAsync(request, cancel);
         List<string>? tried = null;
-        PeerOptions? options = null;
+        List<PeerPlan>? dearer = null;
         if (plan.Best is null ? !peers.IsAlone : planner.MayBeat(plan.Best, request.Query.Demand))
         {
-            options = await planner.PlanAsync(request.Query, plan.Best, node.WarehouseMs(request.Query), cancel);
-            if (await shared.AnswerAsync(request, options.Better, tried = [], cancel) is { } fetched)
+            (var fetched, dearer) = await shared.SeekAsync(request, plan.Best, tried = [], cancel);
+            if (fetched is not null)
             {
                 node.Counters.Add(Counter.PeerHits);
                 return Store(request, fetched);
             }
-            if (plan.Best is not null)
-                planner.NoteUnbeaten(request.Query.Demand);
             plan = local.Plan(request);
         }
 
         var answer = plan.Best is null ? null : await RollUpAsync(request, plan, RouteKind.RollUp, cancel);
         local.Record(request, plan.Best);
         node.Counters.Add(answer is null ? Counter.Misses : Counter.ViewHits);
-        return answer is null ? await MissAsync(request, [.. options?.All.Except(options.Better) ?? []], tried ?? [], cancel) : Store(request, answer);
+        return answer is null ? await MissAsync(request, dearer ?? [], tried ?? [], cancel) : Store(request, answer);
     }
 
     /// <summary>Returns why it could not. The statement counts as asked, or its view would be the first to be evicted.</summary>

@@ -13,6 +13,7 @@ internal static class ClusterOptions
         Network = network,
         Coordinator = CoordinatorOptions.Read(settings, dataDir),
         ControlDeadline = settings.Duration("cluster.control-deadline", "1ms", "1h"),
+        PlanLifetime = settings.Duration("cluster.plan-lifetime", "0s", "1h"),
         FetchDeadline = settings.Duration("cluster.fetch-deadline", "1ms", "1h"),
         MsPerCell = 1000.0 / settings.Integer("costs.cells-per-second", 1),
         HopMs = settings.Duration("costs.hop", "0ms", "1h").TotalMilliseconds,

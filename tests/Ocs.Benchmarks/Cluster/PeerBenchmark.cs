@@ -1,4 +1,5 @@
 using System.Globalization;
+using Ocs.Testing;
 using Ocs.Testing.Protocol;
 
 namespace Ocs.Benchmarks.Cluster;
@@ -7,7 +8,7 @@ namespace Ocs.Benchmarks.Cluster;
 /// Median times of small answers in each mode: from a peer beside a bare Akka.Remote round trip, and from a node's own
 /// view beside the same on a node with no cluster. The contenders take turns.
 /// </summary>
-public sealed record PeerBenchmark(string ScaleFactor = "0.1", int Rounds = 40, int PerRound = 100)
+public sealed record PeerBenchmark(string ScaleFactor = "0.1", int Rounds = 30, int PerRound = 100)
 {
     private const string View = "OCS WARM SELECT lo_quantity, lo_discount, count(*), sum(lo_revenue) FROM lineorder GROUP BY 1, 2";
 
@@ -15,9 +16,26 @@ public sealed record PeerBenchmark(string ScaleFactor = "0.1", int Rounds = 40, 
     {
         var (postgres, database) = Replay.StartWarehouse(ScaleFactor);
         using var server = postgres;
+        await output.WriteLineAsync("| Plan | Mode | Bare round trip | From a peer | Ratio | Own view, no cluster | Own view | Stored, no cluster | Stored |");
+        await output.WriteLineAsync("|---|---|---|---|---|---|---|---|---|");
+        var config = Path.GetTempFileName();
+        try
+        {
+            await MeasureAsync(postgres, database, "reused", [], output);
+            await File.WriteAllTextAsync(config, "ocs.cluster.plan-lifetime = 0s");
+            await MeasureAsync(postgres, database, "new", ["--config", config], output);
+        }
+        finally
+        {
+            File.Delete(config);
+        }
+    }
+
+    private async Task MeasureAsync(Postgres postgres, string database, string plan, string[] flags, TextWriter output)
+    {
         using var bare = new BareRemote();
         using var lone = await NodeProcess.StartAsync(postgres, database, "lone");
-        using var cluster = await ProcessCluster.StartAsync(postgres, database, "auto");
+        using var cluster = await ProcessCluster.StartAsync(postgres, database, "auto", flags);
 
         // Neither is the coordinator, so that a plan costs a round trip too.
         var coordinator = await ProcessCluster.CoordinatorAsync(cluster.Nodes[0]);
@@ -26,8 +44,6 @@ public sealed record PeerBenchmark(string ScaleFactor = "0.1", int Rounds = 40, 
         using RawClient direct = await RawClient.ConnectAsync(postgres.Url(database)), alone = await RawClient.ConnectAsync(lone.Url),
             holder = await RawClient.ConnectAsync(others[0].Url), asker = await RawClient.ConnectAsync(others[1].Url);
 
-        await output.WriteLineAsync("| Mode | Bare round trip | From a peer | Ratio | Own view, no cluster | Own view | Stored, no cluster | Stored |");
-        await output.WriteLineAsync("|---|---|---|---|---|---|---|---|");
         var asked = 0;
         foreach (var (pass, mode) in ProcessCluster.Modes.Concat(ProcessCluster.Modes).Index())
         {
@@ -53,7 +69,7 @@ public sealed record PeerBenchmark(string ScaleFactor = "0.1", int Rounds = 40, 
             if (pass >= ProcessCluster.Modes.Length)
             {
                 await output.WriteLineAsync(string.Create(CultureInfo.InvariantCulture,
-                    $"| {mode} | {ms[0]:0.000} ms | {ms[1]:0.000} ms | {ms[1] / ms[0]:0.0} | {ms[2]:0.000} ms | {ms[3]:0.000} ms | {ms[4]:0.000} ms | {ms[5]:0.000} ms |"));
+                    $"| {plan} | {mode} | {ms[0]:0.000} ms | {ms[1]:0.000} ms | {ms[1] / ms[0]:0.0} | {ms[2]:0.000} ms | {ms[3]:0.000} ms | {ms[4]:0.000} ms | {ms[5]:0.000} ms |"));
             }
         }
 

@@ -17,12 +17,12 @@ public sealed class ControlScenarios : Scenario
             foreach (var (i, mode) in TestCluster.Modes.Reverse().Concat(TestCluster.Modes).Index())
             {
                 var admin = Cluster.Nodes[i % 3].Admin;
-                await admin.RunAsync($"OCS MODE {mode}");
-                Assert.Equal([mode, mode, mode], (await admin.RunAsync("OCS SHOW NODES")).TextRows.Select(row => row[4]));
                 var planner = mode == "autonomous" ? "polls" : "central_plans";
                 var before = await Cluster["2"].StatAsync(planner);
+                await admin.RunAsync($"OCS MODE {mode}");
+                Assert.Equal([mode, mode, mode], (await admin.RunAsync("OCS SHOW NODES")).TextRows.Select(row => row[4]));
                 await traffic.FlowsAsync();
-                Assert.InRange(await Cluster["2"].StatAsync(planner), before + 1, long.MaxValue);
+                await AwaitConditionAsync(async () => await Cluster["2"].StatAsync(planner) > before, Wait.Patience);
             }
         }
 

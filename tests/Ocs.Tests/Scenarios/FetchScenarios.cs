@@ -33,6 +33,20 @@ public sealed class FetchScenarios : Scenario
     }
 
     [Fact]
+    public async Task Other_constants_go_to_the_same_source_with_no_search_until_it_declines()
+    {
+        await GivenAsync(TwoSources, "semi-centralized", "ocs.cluster.plan-lifetime = 1h");
+        var probe = Listen(request => request is Fetch);
+        Assert.Equal(("2", "2", 1), (await AskAsync("1", "", "t < 3"), await AskAsync("1", "", "t < 4"), await Cluster["1"].StatAsync("central_plans")));
+
+        await Cluster["2"].Cache.ClearAsync();
+
+        Assert.Equal(("3", "3", 2), (await AskAsync("1", "", "t > 1"), await AskAsync("1", "", "t > 2"), await Cluster["1"].StatAsync("central_plans")));
+        foreach (var source in "22233")
+            await probe.ExpectMsgAsync(new Heard("1", $"{source}", "Fetch"));
+    }
+
+    [Fact]
     public async Task When_a_table_changes_between_plan_and_fetch_the_old_cells_are_not_sent()
     {
         await GivenAsync(TwoSources, "semi-centralized");

@@ -1,5 +1,4 @@
 using Ocs.Cluster.Pool;
-using Ocs.Cluster.Queries;
 using Ocs.Cluster.Sharing.Directories;
 using Ocs.Lattice.Routing;
 using Ocs.Lattice.Views;
@@ -19,18 +18,15 @@ internal sealed class PeerPlanner(NodeContext node, Neighbourhood peers)
     /// <summary>A miss costs the warehouse a load, so a peer is preferred to it unless a person would notice the difference.</summary>
     private const double WarehouseHandicapMs = 100;
 
-    private const int RememberedGrains = 1024;
-    private static readonly TimeSpan Quiet = TimeSpan.FromSeconds(5);
-
     private readonly NeighbourSearch _search = new(node, peers);
-    private readonly BoundedCache<ViewKey, long> _unbeaten = new(RememberedGrains);
+
+    public RecentPlans Recent { get; } = new(node, peers);
 
     public static Question QuestionOf(StarQuery query, PoolSnapshot pool) => Question.Of(query.Demand, pool.Dimensions.Hierarchies, term =>
         term is ExprTerm { Dimension: { } root } && pool.Dimensions[root] is { } dimension && dimension.Terms.Contains(term) ? dimension.MembersOf(term).Count : 0);
 
     /// <summary>Whether asking could find something better than a local view. If not, a hit sends no message.</summary>
-    public bool MayBeat(CachedView local, Demand demand) => !peers.IsAlone && IsWorthAsking(local)
-        && !(_unbeaten.TryGet(demand.Grain, out var at) && node.Time.GetElapsedTime(at) < Quiet);
+    public bool MayBeat(CachedView local, Demand demand) => !peers.IsAlone && IsWorthAsking(local) && !Recent.IsUnbeaten(demand);
 
     /// <summary>A peer's answer takes one round trip to find and one to fetch.</summary>
     private bool IsWorthAsking(CachedView local)
@@ -57,13 +53,10 @@ internal sealed class PeerPlanner(NodeContext node, Neighbourhood peers)
         (mode, var plans) = planned?.Options is { } options
             ? (mode, options.Select(plan => plan.Open()).ToList())
             : (ControlMode.Autonomous, await _search.PlanAsync(question, local is not null, cancel));
-        var alpha = mode == ControlMode.Autonomous ? peers.Rules.Alpha : 0;
-        return new(mode, plans, plans.FindAll(plan =>
-            local is null ? plan.Ms <= warehouseMs + WarehouseHandicapMs : Autonomy.Beats(plan.Ms, peers.Costs.RollUpMs(local.Cells), alpha)));
+        return new(mode, plans, plans.FindAll(plan => Beats(plan, local, warehouseMs, mode)));
     }
 
-    /// <summary>No peer did better than the local view. Asking each time would slow every hit at this grain.</summary>
-    public void NoteUnbeaten(Demand demand) => _unbeaten.Set(demand.Grain, node.Now, 1);
-
-    public void Forget() => _unbeaten.Clear();
+    public bool Beats(PeerPlan plan, CachedView? local, double warehouseMs, ControlMode mode) => local is null
+        ? plan.Ms <= warehouseMs + WarehouseHandicapMs
+        : Autonomy.Beats(plan.Ms, peers.Costs.RollUpMs(local.Cells), mode == ControlMode.Autonomous ? peers.Rules.Alpha : 0);
 }
