@@ -82,7 +82,7 @@ public abstract class NodeTest : IAsyncLifetime
 
     protected Task AssertRelayedAsync(RawClient client, string sql) => AssertSourceAsync(client, sql, "warehouse");
 
-    private async Task AssertSourceAsync(RawClient client, string sql, string source)
+    protected async Task AssertSourceAsync(RawClient client, string sql, string source)
     {
         await AssertRightAsync(client, sql);
         var plan = (await client.RunAsync("OCS EXPLAIN LAST")).TextRows.ToList();

@@ -1,0 +1,143 @@
+using Ocs.Testing;
+using Ocs.Tests.Support;
+
+namespace Ocs.Tests.Sharing;
+
+/// <summary>One node's promises again, where the view is on a peer. The base class's node is the one with the sessions.</summary>
+public sealed class SharingTests : NodeTest
+{
+    public static TheoryData<string> Modes => [.. TestCluster.Modes];
+
+    private TestCluster Cluster { get; set; }
+
+    private TestNode Holder => Cluster["holder"];
+
+    public override async Task DisposeAsync()
+    {
+        if (Cluster is not null)
+            await Cluster.DisposeAsync();
+    }
+
+    [Fact]
+    public async Task The_node_with_the_session_checks_the_grants()
+    {
+        await StartAsync();
+        var role = await CreateRoleAsync("reader");
+        await Node.ChangeAsync($"GRANT SELECT (kind, size, amount) ON orders TO {role}; CREATE POLICY few ON orders USING (amount < 10)");
+        await Holder.Admin.RunAsync($"OCS WARM {Finest}");
+        var (client, direct) = (await Node.ConnectAsync(role), await Node.ConnectDirectAsync(role));
+        await AssertSourceAsync(client, ByKind, "holder");
+        Assert.Equal("42501", (await client.QueryAsync("SELECT region_id, count(*) FROM orders GROUP BY 1")).SqlState);
+
+        await Node.ChangeAsync($"REVOKE SELECT (size) ON orders FROM {role}");
+        await Wait.UntilAsync(async () => (await client.QueryAsync(BySize)).SqlState == "42501");
+
+        await Node.ChangeAsync("ALTER TABLE orders ENABLE ROW LEVEL SECURITY");
+        await UntilRightAsync(client, ByKind, direct);
+        Assert.NotNull(await DifferenceAsync(client, ByKind));
+    }
+
+    [Fact]
+    public async Task A_session_sees_its_own_write_though_the_peer_has_not_heard_of_it()
+    {
+        await StartAsync();
+        await Admin.RunAsync("SET track_counts = off");
+        foreach (var mode in TestCluster.Modes)
+        {
+            await Admin.RunAsync($"OCS MODE {mode}");
+            await Admin.RunAsync("OCS CLEAR");
+            await Holder.Admin.RunAsync($"OCS WARM {Finest}");
+            await AssertSourceAsync(Admin, ByKind, "holder");
+
+            await Admin.RunAsync(Insert);
+
+            await AssertRightAsync(Admin, ByKind);
+            await AssertRightAsync(Admin, BySize);
+        }
+    }
+
+    [Fact]
+    public async Task A_peers_result_keeps_its_age_and_is_retired_when_its_table_changes()
+    {
+        await StartAsync();
+        await Holder.Admin.RunAsync($"OCS WARM {Finest}");
+        await AssertSourceAsync(Admin, ByKind, "holder");
+        await Wait.UntilAsync(async () => await Node.StatAsync("peer_results_kept") == 1);
+        await AssertHitAsync(Admin, "SELECT sum(amount) FROM orders");
+
+        await Node.ChangeAsync($"SET track_counts = off; {Insert}; RESET track_counts");
+        var strict = await Node.ConnectAsync();
+        await strict.RunAsync("SET ocs.max_staleness = 0");
+        await AssertRightAsync(strict, ByKind);
+
+        await Node.ChangeAsync(Insert);
+        await UntilRightAsync(Admin, ByKind);
+    }
+
+    [Fact]
+    public async Task Clear_and_refresh_reach_a_node_that_no_link_leads_to()
+    {
+        await StartAsync($$"""ocs.cluster.links = [{ from = holder, to = {{TestNode.Name}} }]""");
+        await Holder.Admin.RunAsync($"OCS WARM {Finest}");
+        await Admin.RunAsync("OCS CLEAR");
+        Assert.Equal(0, await Holder.StatAsync("views"));
+
+        await Holder.Admin.RunAsync($"OCS WARM {Finest}");
+        var nodes = (await Admin.RunAsync("OCS SHOW NODES")).TextRows.Select(row => (row[0], row[2], row[3], row[7]));
+        Assert.Equal([(TestNode.Name, "up", "member", "0"), ("holder", "up", "coordinator", "1")], nodes);
+        await Node.ChangeAsync($"SET track_counts = off; {Insert}");
+        await Admin.RunAsync("OCS REFRESH");
+        await AssertRightAsync(Holder.Admin, ByKind);
+    }
+
+    [Theory]
+    [MemberData(nameof(Modes))]
+    public async Task Simultaneous_misses_on_several_nodes_make_one_load(string mode)
+    {
+        using var gate = new LoadGate(Postgres.Shared.Port);
+        Cluster = new TestCluster(null, "", $"mode={mode}");
+        foreach (var name in new[] { "a", "b", "c" })
+            await Cluster.AddAsync(name, $"warehouse=postgresql://postgres@127.0.0.1:{gate.Port}/{Cluster.Database}");
+        await (Node = Cluster["a"]).ChangeAsync(Schema);
+        await Cluster.CoordinatedAsync();
+
+        // With the load held, each client gives up on it and is relayed. By then every node has chosen whom to follow.
+        var expected = await Node.Warehouse.RunAsync(ByKind);
+        Assert.All(await Task.WhenAll(Cluster.Nodes.Select(node => node.Admin.RunAsync(ByKind))), answer => Assert.Null(Answers.Difference(ByKind, expected, answer)));
+        await gate.Reached;
+        gate.Open();
+
+        await Wait.UntilAsync(async () => await Cluster.StatAsync("loads") + await Cluster.StatAsync("loads_followed") == 3);
+        Assert.Equal(1, await Cluster.StatAsync("loads"));
+    }
+
+    [Fact]
+    public async Task Under_centralized_control_alone_the_coordinator_judges_a_full_nodes_loads()
+    {
+        await StartAsync("ocs.memory = 8MB");
+        await Node.ChangeAsync(string.Concat(Enumerable.Range(0, 20).Select(i =>
+            $"CREATE TABLE facts{i} AS SELECT n % 200 AS a, n / 200 AS b, n * 7919::bigint AS x FROM generate_series(1, 40000) n; ANALYZE facts{i};")));
+        foreach (var mode in TestCluster.Modes.Reverse())
+        {
+            await Admin.RunAsync($"OCS MODE {mode}");
+            await Admin.RunAsync("OCS CLEAR");
+            Assert.Equal(0, await Node.StatAsync("central_admissions"));
+            var (evictions, asked) = (await Node.StatAsync("evictions"), 0);
+
+            // Each table is asked until its view is worth loading.
+            await Wait.UntilAsync(async () =>
+            {
+                await AssertRightAsync(Admin, $"SELECT max(x), sum(x) FROM facts{await Node.StatAsync("loads") % 20} WHERE a + b > {++asked}");
+                return await Node.StatsAsync() is var stats && stats["evictions"] > evictions && (mode != "centralized" || stats["central_admissions"] > 0);
+            });
+        }
+        Assert.InRange(await Node.StatAsync("view_bytes"), 1, 8 << 20);
+    }
+
+    private async Task StartAsync(string hocon = "")
+    {
+        Cluster = await TestCluster.StartAsync(null, ["holder", TestNode.Name], hocon, "freshness.poll-interval=200ms");
+        await (Node = Cluster[TestNode.Name]).ChangeAsync(Schema);
+        await Cluster.CoordinatedAsync();
+    }
+}
