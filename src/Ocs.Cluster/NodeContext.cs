@@ -51,6 +51,9 @@ internal sealed class NodeContext(NodeSettings settings, IWarehouse warehouse, W
     /// <summary>From admission: the memory that is set aside for views being made.</summary>
     public long ReservedBytes { get => Volatile.Read(ref _reservedBytes); set => Volatile.Write(ref _reservedBytes, value); }
 
+    /// <summary>Whether the warehouse has been silent for so long that peers should not count on this node.</summary>
+    public bool IsCutOff => MsSince(State.PolledAt) > 6000;
+
     public long Now => Time.GetTimestamp();
 
     public long Before(long timestamp, TimeSpan span) => timestamp - (long)Math.Min(span.TotalSeconds * Time.TimestampFrequency, long.MaxValue / 2);

@@ -9,6 +9,21 @@ public class WideningTests
     private readonly Ledger _ledger = new(maxDemands: 100, halfLife: 1_000_000);
 
     [Fact]
+    public void A_long_load_does_not_pay_while_a_peer_holds_what_it_would_answer()
+    {
+        var star = new ToyStar(10, 20);
+        var (load, nobody) = (star.View(0b11), new HashSet<ViewEntry>());
+        for (var miss = 0; miss < 50; miss++)
+            _ledger.Record(star.Key(0b01).AsDemand(), ToyStar.WarehouseMs, null);
+
+        _ledger.PriceAt(load.Key.Star, [(Listing.Of(1, star.View(0b01), []), 1)]);
+        Assert.False(Widening.Pays(_ledger, load, nobody, ToyStar.WarehouseMs));
+
+        _ledger.PriceAt(load.Key.Star, [(Listing.Of(2, star.View(0b10), []), 1)]);
+        Assert.True(Widening.Pays(_ledger, load, nobody, ToyStar.WarehouseMs));
+    }
+
+    [Fact]
     public void Every_candidate_answers_the_miss_within_the_budget()
     {
         var widened = 0;

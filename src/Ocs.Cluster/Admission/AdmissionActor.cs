@@ -44,6 +44,7 @@ internal sealed class AdmissionActor : ReceiveActor
         pool.Tell(new ChangePool([], [.. node.Pool.Views], ([], Dimensions.None)), ActorRefs.NoSender);
 
         Receive<QueryAsked>(OnAsked);
+        Receive<HeldElsewhere>(held => _ledger.PriceAt(held.Star, held.Views));
         Receive<ReserveWidest>(request => ReserveLoad(new Widening(_ledger, request.Supply).Candidates(request.Demand, MaxLoadBytes), request.QueryMs, Sender));
         Receive<ReserveFor>(request => ReserveLoad([request.View], request.QueryMs, Sender));
         Receive<ReserveRoom>(request => Reply(Sender, ReserveRoom(request.Bytes)));

@@ -17,6 +17,9 @@ internal sealed record QueryShared(Demand Demand, double WarehouseMs, bool IsSli
 /// <summary>Asks for room for the best view that answers a demand. The reply is a <see cref="Reservation"/> or a <see cref="Refusal"/>.</summary>
 internal sealed record ReserveWidest(Demand Demand, IViewSupply Supply, double QueryMs);
 
+/// <summary>What the peers hold of a star that is about to be loaded from.</summary>
+internal sealed record HeldElsewhere(Term Star, IReadOnlyList<(Listing View, double Ms)> Views);
+
 /// <summary>Asks for room for one view, if it is worth what it would evict.</summary>
 internal sealed record ReserveFor(ViewEstimate View, double QueryMs);
 

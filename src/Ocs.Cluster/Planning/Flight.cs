@@ -36,6 +36,11 @@ internal sealed class Flight(LoadOrder order)
     /// <summary>The route to the peer that loaded the view instead.</summary>
     public IReadOnlyList<string>? Leader { get; set; }
 
+    public Surroundings Surroundings { get; set; } = Surroundings.None;
+
+    /// <summary>Whether this node's load takes much longer than the query that missed.</summary>
+    public bool IsLong { get; private set; }
+
     /// <summary>Whether it ended because a table was locked.</summary>
     public bool MetLock { get; set; }
 
@@ -51,7 +56,7 @@ internal sealed class Flight(LoadOrder order)
 
     public void Begin(ViewEstimate view, long now, double queryMs)
     {
-        _loading = Tuple.Create(view, now);
+        (IsLong, _loading) = (view.LoadMs > Widening.ShortLoadMs(queryMs), Tuple.Create(view, now));
         _chosen.TrySetResult();
         Expect(view.LoadMs, now, queryMs);
     }

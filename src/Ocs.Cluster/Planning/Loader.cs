@@ -45,7 +45,7 @@ internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness 
         var (failure, overruns) = ("loading it failed a moment ago", 0);
         while (reach != Reach.Nothing)
         {
-            var (supply, queryMs) = await SurveyAsync(order, history, cancel);
+            var (supply, queryMs) = await SurveyAsync(flight, history, cancel);
             var (view, reply) = await ReserveAsync(order, reach, overruns, supply, queryMs);
             if (reply is not Reservation reservation)
             {
@@ -122,9 +122,9 @@ internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness 
     }
 
     /// <summary>Gathers what the choice of a load depends on, with what the query would cost by itself.</summary>
-    private async Task<(WarehouseSupply Supply, double QueryMs)> SurveyAsync(LoadOrder order, StarHistory history, CancellationToken cancel)
+    private async Task<(WarehouseSupply Supply, double QueryMs)> SurveyAsync(Flight flight, StarHistory history, CancellationToken cancel)
     {
-        var (query, exact) = (order.Query, order.Query.Demand.Exact);
+        var (order, query, exact) = (flight.Order, flight.Order.Query, flight.Order.Query.Demand.Exact);
         var statistics = await reads.StatisticsAsync(query.Nodes.Select(table => table.Table), cancel);
         var slices = new Dictionary<TermSet, SliceEstimate>();
         foreach (var slice in query.Demand.Filters.Take(Widening.MaxSlices).Select(filter => TermSet.Create([filter.Term])).Append(exact.Slice).Distinct().Where(slice => slice.Count > 0))
@@ -144,7 +144,7 @@ internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness 
         {
             SpareAttributes = await spare.AttributesAsync(new Deriver(order.Builder, node.EvaluatorFor(query.Settings, cancel), [])),
             SpareMeasures = spare.Measures(),
-            MaxLoadMs = order.IsWarm ? double.MaxValue : Affordable(order, queryMs),
+            MaxLoadMs = order.IsWarm ? double.MaxValue : Affordable(flight, queryMs),
             Margin = order.IsWarm ? 1 : history.Margin,
 
             // Terms come from earlier queries, which may have been bound to an older catalog or under other settings.
@@ -156,10 +156,12 @@ internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness 
     }
 
     /// <summary>A load must be in proportion to the query that it saves, and much shorter than the view is likely to last.</summary>
-    private double Affordable(LoadOrder order, double queryMs)
+    private double Affordable(Flight flight, double queryMs)
     {
+        // Long loads that run at once slow each other, and their clients give up on them and slow them further.
+        var (order, most) = (flight.Order, flight.Surroundings.IsBusy ? Widening.ShortLoadMs(queryMs) : double.MaxValue);
         var quiet = node.Changes.ExpectedQuiet(order.Query.Fact.Table.Oid, node.Now) is { } span ? node.Time.GetElapsedTime(0, span) : TimeSpan.MaxValue;
         var lifetime = quiet < order.Staleness ? quiet : order.Staleness;
-        return Math.Max(Costs.NegligibleLoadMs + 10 * node.Costs.RoundTripMs, Math.Min(node.Settings.LoadCostRatio * queryMs, lifetime.TotalMilliseconds / 4));
+        return Math.Max(Costs.NegligibleLoadMs + 10 * node.Costs.RoundTripMs, Math.Min(Math.Min(most, node.Settings.LoadCostRatio * queryMs), lifetime.TotalMilliseconds / 4));
     }
 }

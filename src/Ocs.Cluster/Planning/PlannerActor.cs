@@ -99,6 +99,7 @@ internal sealed class PlannerActor : ReceiveActor
         {
             return "the cache was cleared";
         }
+        _admission.Tell(new HeldElsewhere(flight.Order.Query.Demand.Exact.Star, flight.Surroundings.Views), ActorRefs.NoSender);
         var failure = await _loader.RunAsync(flight, history, cancel);
 
         // OCS WARM promises that any node can use the view once it returns. Other loads keep no client waiting for that.

@@ -40,6 +40,9 @@ internal sealed class Neighbourhood(INetwork network, Control control, ClusterSe
         return neighbours;
     }
 
+    /// <summary>Roughly, since a node measures only its own links: each further one is taken to cost as the first does.</summary>
+    public double RoundTripMs(IReadOnlyList<string> route) => route.Count * Costs.CrossMs(Neighbours().Find(neighbour => neighbour.Name == route[0]).Link, 0);
+
     /// <summary>The nodes within the hop limit, each with the shortest route to it.</summary>
     public Dictionary<string, IReadOnlyList<string>> Reach()
     {

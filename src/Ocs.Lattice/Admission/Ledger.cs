@@ -12,12 +12,12 @@ public sealed class Asked(Demand demand)
     /// <summary>How often it was asked, with older times counting for less.</summary>
     public double Frequency { get; internal set; }
 
-    /// <summary>What it costs with no view on this node: at the warehouse, or at the peer that last answered it.</summary>
     public double WarehouseMs { get; internal set; }
 
-    public bool IsAnswered => Sources.Count > 0 || IsShared;
+    public bool IsAnswered => Sources.Count > 0 || PeerMs is not null;
 
-    internal bool IsShared { get; set; }
+    /// <summary>Its cost at a peer, if one was last known to answer it.</summary>
+    internal double? PeerMs { get; set; }
 
     /// <summary>Cheapest first.</summary>
     internal List<ViewEntry> Sources { get; } = [];
@@ -25,7 +25,7 @@ public sealed class Asked(Demand demand)
     /// <summary>The paper's cost(v, M), where M is the cache without <paramref name="gone"/>.</summary>
     internal double CostWithout(IReadOnlySet<ViewEntry> gone) => CostFrom(Sources.Find(view => !gone.Contains(view)));
 
-    internal double CostFrom(ViewEntry? view) => view is null ? WarehouseMs : Math.Min(WarehouseMs, Costs.RollUpMs(view.Cells));
+    internal double CostFrom(ViewEntry? view) => Math.Min(Math.Min(WarehouseMs, PeerMs ?? WarehouseMs), view is null ? WarehouseMs : Costs.RollUpMs(view.Cells));
 }
 
 /// <summary>
@@ -93,7 +93,19 @@ public sealed class Ledger(int maxDemands, int halfLife)
         foreach (var answered in isSliced ? [demand] : new[] { demand, demand.Unsliced })
         {
             if (_asked.TryGetValue(answered, out var asked))
-                (asked.WarehouseMs, asked.IsShared) = (Math.Min(warehouseMs, peerMs), true);
+                asked.PeerMs = peerMs;
+        }
+    }
+
+    /// <summary>Prices a star's demands by what the peers hold now, so that a load adds to the cluster's views and does not repeat them.</summary>
+    /// <param name="elsewhere">Each view with what an answer from it costs.</param>
+    public void PriceAt(Term star, IEnumerable<(Listing View, double Ms)> elsewhere)
+    {
+        var views = elsewhere.OrderBy(other => other.Ms).ToList();
+        foreach (var asked in _asked.Values.Where(asked => asked.Demand.Exact.Star.Equals(star)))
+        {
+            var question = views.Count == 0 ? null : Question.Of(asked.Demand, Hierarchies, _ => 0);
+            asked.PeerMs = views.FindIndex(other => question!.MayBeAnsweredBy(other.View)) is >= 0 and var best ? views[best].Ms : null;
         }
     }
 
@@ -184,7 +196,7 @@ public sealed class Ledger(int maxDemands, int halfLife)
             _asked.Add(demand, asked = new Asked(demand));
             FindSources(asked);
         }
-        (asked.Demand, asked.Frequency, asked.WarehouseMs, asked.IsShared) = (demand, asked.Frequency + times, warehouseMs, false);
+        (asked.Demand, asked.Frequency, asked.WarehouseMs, asked.PeerMs) = (demand, asked.Frequency + times, warehouseMs, null);
     }
 
     private void FindSources(Asked asked)

@@ -24,6 +24,7 @@ public sealed record WarehouseCosts(double RoundTripMs = 0.2, double MsPerByte =
 {
     private const double ScanMs = 5e-5;
     private const double JoinMs = 5e-5;
+    private const double MsPerGroup = 1.5e-3;
     private const double Smoothing = 0.3;
     private const double Spillover = 0.05;
     private const int RoundTripsPerLoad = 6;
@@ -31,6 +32,9 @@ public sealed record WarehouseCosts(double RoundTripMs = 0.2, double MsPerByte =
 
     /// <summary>An ordinary aggregate query: a scan of the fact table.</summary>
     public double QueryMs(double rows, int joins, double? kept = null) => RoundTripMs + 0.1 + ScanMsOf(rows, Math.Min(rows, kept ?? rows), joins) * GroupScale;
+
+    /// <summary>What a query costs besides, for a result of many groups.</summary>
+    public double GroupsMs(double cells) => cells * (MsPerGroup * GroupScale + PlanCosts.BytesPerCell * MsPerByte);
 
     public double LoadMs(LoadShape load) => LinkMs(load) + WorkMs(load) * (load.Method == LoadMethod.Group ? GroupScale : StreamScale);
 
@@ -57,7 +61,7 @@ public sealed record WarehouseCosts(double RoundTripMs = 0.2, double MsPerByte =
     private static double ScanMsOf(double rows, double kept, int joins) => rows * ScanMs + (kept * joins + (rows - kept) * Math.Min(joins, 1)) * JoinMs;
 
     private static double WorkMs(LoadShape load) => ScanMsOf(load.Rows, load.Kept, load.Joins) + (load.Method == LoadMethod.Group
-        ? load.Kept * (2e-5 * load.Fields + (load.Cells > 20_000 ? 4e-4 : 0)) + load.Cells * 1.5e-3
+        ? load.Kept * (2e-5 * load.Fields + (load.Cells > 20_000 ? 4e-4 : 0)) + load.Cells * MsPerGroup
         : load.Kept * (8e-5 + 4e-5 * load.Fields + JoinMs * load.Joins));
 
     private double LinkMs(LoadShape load) =>

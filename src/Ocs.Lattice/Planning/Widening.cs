@@ -47,13 +47,16 @@ public sealed class Widening(Ledger ledger, IViewSupply supply)
     /// <summary>How many of a query's filters are tried as slices of their own.</summary>
     public const int MaxSlices = 4;
 
+    /// <summary>The longest load that burdens the warehouse little more than the query which missed.</summary>
+    public static double ShortLoadMs(double queryMs) => Math.Max(Costs.NegligibleLoadMs, 1.5 * queryMs);
+
     /// <summary>
     /// Rent or buy, for when memory is short. A load that takes much longer than the query which missed must be paid for
     /// by the queries that it would have answered, less those that its victims did: twice over, since it may not stay long.
     /// </summary>
     public static bool Pays(Ledger ledger, ViewEntry load, IReadOnlySet<ViewEntry> victims, double queryMs)
     {
-        if (load.LoadMs <= Math.Max(Costs.NegligibleLoadMs, 1.5 * queryMs))
+        if (load.LoadMs <= ShortLoadMs(queryMs))
             return true;
         var (gained, lost) = ledger.Exchange(load, victims);
         return gained - lost >= 2 * load.LoadMs;

@@ -23,7 +23,21 @@ internal sealed record AskLoads(SentQuestion Question, bool Waits) : IRequest<Lo
 
 internal sealed record LoadNews(LoadStage Stage, double ExpectedMs, double ElapsedMs, double Progress) : IPeerMessage
 {
+    /// <summary>The node's views of the star, and the one that it is loading.</summary>
+    public SentListing[] Views { get; init; } = [];
+
+    /// <summary>Whether it is running a load that takes much longer than a query.</summary>
+    public bool IsBusy { get; init; }
+
     public static LoadNews Of(LoadStage stage) => new(stage, 0, 0, 0);
+}
+
+/// <summary>What the nodes within reach have of a star, as a load is chosen.</summary>
+/// <param name="Views">Each with what an answer from it costs here.</param>
+/// <param name="IsBusy">Whether one of them is running a long load.</param>
+internal sealed record Surroundings(IReadOnlyList<(Listing View, double Ms)> Views, bool IsBusy)
+{
+    public static Surroundings None { get; } = new([], false);
 }
 
 /// <summary>
@@ -32,6 +46,9 @@ internal sealed record LoadNews(LoadStage Stage, double ExpectedMs, double Elaps
 /// </summary>
 internal sealed class SharedLoads(NodeContext node, Neighbourhood peers)
 {
+    /// <summary>A load that takes this many times its estimate and the grace may be stuck, and holds up no other node.</summary>
+    private const double Overrun = 10, GraceMs = 1000;
+
     private static readonly TimeSpan Hold = TimeSpan.FromMilliseconds(100);
 
     /// <summary>A plan that was made this long before a load landed may have overlooked it.</summary>
@@ -57,6 +74,7 @@ internal sealed class SharedLoads(NodeContext node, Neighbourhood peers)
             else if (node.Time.GetElapsedTime(start) > 3 * peers.Settings.ControlDeadline is var isOverdue
                 && (isOverdue || !Array.Exists(news, one => one?.Stage == LoadStage.Choosing)) && flight.Turn.TryTake(isOverdue))
             {
+                flight.Surroundings = Survey(others, news, reach);
                 return null;
             }
             others = [.. others.Where((_, i) => news[i] is not null)];
@@ -69,13 +87,35 @@ internal sealed class SharedLoads(NodeContext node, Neighbourhood peers)
     public async ValueTask<LoadNews> AnswerAsync(string from, AskLoads ask, IActorRef planner)
     {
         var question = ask.Question.Open();
-        var (flight, landed) = await planner.Ask<StarFlights>(new GetFlights(question.Star), peers.Settings.FetchDeadline);
+        var flights = await planner.Ask<StarFlights>(new GetFlights(question.Star), peers.Settings.FetchDeadline);
+        if (node.IsCutOff)
+            return LoadNews.Of(LoadStage.None);
+        if (flights.Current?.Loading is var (load, startedAt) && node.MsSince(startedAt) > Overrun * (load.LoadMs + GraceMs))
+            flights = flights with { Current = null };
+        if (await NewsAsync(from, question, ask.Waits, flights) is var news && news.Stage != LoadStage.None)
+            return news;
+        var (bound, flight) = (node.Bound(), flights.Current is { Done.IsCompleted: false } current ? current : null);
+        var views = node.Pool.ViewsOf(question.Star).Where(view => !view.IsFromPeer && bound.Accepts(view.Lineage)).Select(view => view.Listing);
+        return news with
+        {
+            Views = [.. (flight?.Loading is var (coming, _) ? views.Append(Listing.Of(0, coming, [])) : views).Select(SentListing.Of)],
+            IsBusy = flight?.IsLong == true,
+        };
+    }
+
+    private Surroundings Survey(List<string> others, LoadNews?[] news, Dictionary<string, IReadOnlyList<string>> reach) => new(
+        [.. others.Zip(news).SelectMany(other => other.Second?.Views ?? [], (other, view) => (view.Open(), peers.Costs.RollUpMs(view.Cells) + peers.RoundTripMs(reach[other.First])))],
+        Array.Exists(news, one => one?.IsBusy == true));
+
+    private async ValueTask<LoadNews> NewsAsync(string from, Question question, bool waits, StarFlights flights)
+    {
+        var (flight, landed) = flights;
         if (landed is var (view, at) && node.Time.GetElapsedTime(at) < Recent && question.MayBeAnsweredBy(view))
             return LoadNews.Of(LoadStage.Landed);
         if (flight is null || !flight.Turn.Precedes(peers.Self, from))
             return LoadNews.Of(LoadStage.None);
 
-        await (ask.Waits ? flight.Done : (Task)flight.Chosen).WaitAsync(Hold).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await (waits ? flight.Done : (Task)flight.Chosen).WaitAsync(Hold).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         if (flight.Done.IsCompleted)
             return LoadNews.Of(flight.Kept is { } kept && question.MayBeAnsweredBy(kept) ? LoadStage.Landed : LoadStage.None);
         return flight.Loading is not var (estimate, startedAt) ? LoadNews.Of(LoadStage.Choosing)
