@@ -39,7 +39,7 @@ internal sealed class Explainer(CacheServer server)
         [
             .. plan.Views.Take(MaxOptions).Select(own => (server.Peers.Costs.RollUpMs(own.Cells), $"{Node.Settings.Name} rolls up {own} ({own.Cells} cells)")),
             .. peers?.All.Select(peer => (peer.Ms, $"{peer.Source} rolls up {peer.Offer.Cells} cells and sends about {peer.Offer.ResultCells}{Through(peer.Route)}")) ?? [],
-            (warehouseMs, "ask the warehouse"),
+            (warehouseMs + Node.Costs.GroupsMs(peers?.All is [var first, ..] ? first.Offer.ResultCells : 0), "ask the warehouse"),
         ];
         return
         [

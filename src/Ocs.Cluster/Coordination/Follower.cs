@@ -1,6 +1,7 @@
 using Microsoft.Extensions.Logging;
 using Ocs.Cluster.Coordination.Journals;
 using Ocs.Cluster.Network;
+using Ocs.Lattice.Routing;
 
 namespace Ocs.Cluster.Coordination;
 
@@ -116,5 +117,8 @@ internal sealed class Follower : IAsyncDisposable
             _logger.SavedModeWins(chosen, given);
         if ((isFirst || state.Rules != before.Rules) && settings.Given.Over(state.Rules) != state.Rules)
             _logger.RulesDiffer();
+        var self = _office.Network.Members.Self;
+        if ((isFirst || state.Rules != before.Rules) && !state.Rules.Topology.Links.SelectMany(link => new[] { link.From, link.To }).Any(end => end is Topology.Anyone || end == self))
+            _logger.NotLinked(self);
     }
 }

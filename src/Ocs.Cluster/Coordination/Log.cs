@@ -28,4 +28,7 @@ internal static partial class Log
 
     [LoggerMessage(307, LogLevel.Warning, "This node's links, alpha or hop-limit differ from the cluster's, which it follows. They apply if it becomes the coordinator")]
     public static partial void RulesDiffer(this ILogger logger);
+
+    [LoggerMessage(308, LogLevel.Warning, "No link in ocs.cluster.links names {Node}, so this node shares no views")]
+    public static partial void NotLinked(this ILogger logger, string node);
 }

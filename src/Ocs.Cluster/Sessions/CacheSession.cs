@@ -82,6 +82,7 @@ internal sealed class CacheSession : ICacheSession
     {
         var start = Node.Now;
         var (prepared, session) = await PrepareAsync(statement, arguments.ParameterTypes, cancel);
+        await _tracker.CoverAsync(prepared.Bound.Reads, cancel);
         var staleness = session.Staleness!.Value;
         var notBefore = Math.Max(_tracker.WroteAt, Node.Before(start, staleness));
         await _server.Watcher.CurrentAsync(notBefore, cancel);

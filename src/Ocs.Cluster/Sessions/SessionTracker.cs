@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using Ocs.Cluster.Freshness;
 using Ocs.Cluster.Queries;
 using Ocs.Sql;
+using Ocs.Sql.Binding;
 using Ocs.Warehouses.Postgres;
 using Ocs.Warehouses.Versions;
 
@@ -18,6 +19,7 @@ internal sealed class SessionTracker(NodeContext node, Watcher watcher, IClientL
     private SessionEnvironment? _environment;
     private string? _epoch;
     private string? _settledSnapshot;
+    private WatchedCatalog? _settledCatalog;
     private long _probedAt;
     private bool _isCurrent;
     private bool _mayHaveWritten;
@@ -47,6 +49,19 @@ internal sealed class SessionTracker(NodeContext node, Watcher watcher, IClientL
         return _environment;
     }
 
+    /// <summary>A probe asks only about the tables that are watched by then. A peer may have a view of another that the session has written to.</summary>
+    public async ValueTask CoverAsync(IReadOnlyList<TableRead> reads, CancellationToken cancel)
+    {
+        for (var i = 0; _settledCatalog is not null && i < reads.Count; i++)
+        {
+            if (_settledCatalog.TableOf(reads[i].Table.Oid)?.Definition == reads[i].Table.Definition)
+                continue;
+            (_isCurrent, _mayHaveWritten, _settledSnapshot) = (false, true, null);
+            (await CurrentAsync(cancel)).RequireCache();
+            return;
+        }
+    }
+
     /// <summary>
     /// A committed write is either in the warehouse's statistics, where a poll finds it, or still held by the session's
     /// backend, where the probe did. Triggers and functions cannot hide one from both.
@@ -59,6 +74,7 @@ internal sealed class SessionTracker(NodeContext node, Watcher watcher, IClientL
                 WroteAt = node.Now;
             var written = state.Catalog.Tables.Where(table => table.Members.Any(member => probe.Unreported?.ContainsKey(member) == true));
             await watcher.PollAsync(new Poll { Written = [.. written.Select(table => table.Oid)] }, cancel);
+            _settledCatalog = state.Catalog;
         }
         (_mayHaveWritten, _settledSnapshot) = (false, probe.Snapshot);
     }

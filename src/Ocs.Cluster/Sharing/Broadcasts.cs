@@ -31,12 +31,20 @@ internal sealed class Broadcasts(NodeContext node, Neighbourhood peers)
 
     private IEnumerable<string> Everyone => peers.Network.Members.Names;
 
+    private bool IsMember => peers.Network.Members.Oldest is not null;
+
     /// <exception cref="RelayException">A node did not do it. The others did.</exception>
     public async Task OrderAsync(Order order, CancellationToken cancel)
     {
+        // A node that is joining does not know the others yet.
+        for (var start = node.Now; !IsMember && node.Time.GetElapsedTime(start) < Patience;)
+            await Task.Delay(Pause, node.Time, cancel);
+        var wasMember = IsMember;
         var failures = await Task.WhenAll(Everyone.Select(async name => await InsistAsync(name, new GiveOrder(order), cancel) is { } failure ? $"{name}: {failure}" : null));
         if (failures.OfType<string>().ToList() is [_, ..] failed)
             throw new RelayException(string.Join("; ", failed) + (failed.Count < failures.Length ? ". The other nodes did it" : ""));
+        if (!wasMember || !IsMember)
+            throw new RelayException("this node is out of its cluster, so only it is sure to have done it");
     }
 
     /// <summary>Asks the nodes that answer, and does not mind those that do not.</summary>

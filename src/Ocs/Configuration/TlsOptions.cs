@@ -9,6 +9,7 @@ namespace Ocs.Configuration;
 internal static class TlsOptions
 {
     private const string Certificate = "cluster.tls.certificate", Key = "cluster.tls.key", Trusted = "cluster.tls.trusted";
+    private const string ServerAuth = "1.3.6.1.5.5.7.3.1", ClientAuth = "1.3.6.1.5.5.7.3.2";
 
     /// <summary>Null for plain text.</summary>
     public static MutualTls? Read(Settings settings, IPAddress bind)
@@ -25,6 +26,8 @@ internal static class TlsOptions
         var (chain, trusted) = (ReadCertificates(settings, Certificate), ReadCertificates(settings, Trusted));
         if (DateTime.Now < chain[0].NotBefore || DateTime.Now > chain[0].NotAfter)
             throw settings.Wrong(Certificate, $"a certificate that is valid now (this one is from {chain[0].NotBefore.ToUniversalTime():u} to {chain[0].NotAfter.ToUniversalTime():u})");
+        if (chain[0].Extensions.OfType<X509EnhancedKeyUsageExtension>().Any(usages => usages.EnhancedKeyUsages[ServerAuth] is null || usages.EnhancedKeyUsages[ClientAuth] is null))
+            throw settings.Wrong(Certificate, "a certificate for both serverAuth and clientAuth, since nodes call each other");
         try
         {
             return new MutualTls(X509Certificate2.CreateFromPem(chain[0].ExportCertificatePem(), ReadFile(settings, Key)), [.. chain.Skip(1)], trusted);

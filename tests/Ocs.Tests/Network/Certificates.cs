@@ -9,11 +9,13 @@ internal sealed class Certificates : IDisposable
     private readonly DirectoryInfo _folder = Directory.CreateTempSubdirectory("ocs-tls-");
 
     /// <param name="issuer">Null for one that signs itself.</param>
-    public static X509Certificate2 Create(string name, X509Certificate2 issuer = null, bool isAuthority = false, bool isExpired = false)
+    public static X509Certificate2 Create(string name, X509Certificate2 issuer = null, bool isAuthority = false, bool isExpired = false, bool isForServers = false)
     {
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
         var request = new CertificateRequest($"CN={name}", key, HashAlgorithmName.SHA256);
         request.CertificateExtensions.Add(new X509BasicConstraintsExtension(isAuthority, false, 0, true));
+        if (isForServers)
+            request.CertificateExtensions.Add(new X509EnhancedKeyUsageExtension([new Oid("1.3.6.1.5.5.7.3.1")], false));
         var signer = X509SignatureGenerator.CreateForECDsa(issuer?.GetECDsaPrivateKey() ?? key);
         var now = DateTimeOffset.UtcNow;
         return request.Create(issuer?.SubjectName ?? request.SubjectName, signer, now.AddDays(-2), now.AddDays(isExpired ? -1 : 1), Guid.NewGuid().ToByteArray())

@@ -35,6 +35,7 @@ public sealed class NetworkOptionsTests : IDisposable
     [InlineData("certificate", "text", "a PEM file of certificates")]
     [InlineData("trusted", "damaged", "a PEM file of certificates")]
     [InlineData("certificate", "expired", "a certificate that is valid now")]
+    [InlineData("certificate", "server only", "both serverAuth and clientAuth")]
     [InlineData("key", "text", "the certificate's private key")]
     [InlineData("key", "another key", "the certificate's private key")]
     [InlineData("key", "encrypted", "not encrypted")]
@@ -47,6 +48,7 @@ public sealed class NetworkOptionsTests : IDisposable
             "folder" => Path.GetTempPath(),
             "damaged" => _files.Write("-----BEGIN CERTIFICATE-----\nAAAA\n-----END CERTIFICATE-----"),
             "expired" => _files.Write(Certificates.Create("old", isExpired: true).ExportCertificatePem()),
+            "server only" => _files.Write(Certificates.Create("web", isForServers: true).ExportCertificatePem()),
             "another key" => _files.Write(Certificates.Create("other").GetECDsaPrivateKey().ExportPkcs8PrivateKeyPem()),
             "encrypted" => _files.Write(_own.GetECDsaPrivateKey().ExportEncryptedPkcs8PrivateKeyPem("secret", new(PbeEncryptionAlgorithm.Aes128Cbc, HashAlgorithmName.SHA256, 1))),
             _ => _files.Write("hello"),

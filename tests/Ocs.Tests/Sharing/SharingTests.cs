@@ -57,6 +57,46 @@ public sealed class SharingTests : NodeTest
     }
 
     [Fact]
+    public async Task A_session_sees_its_own_write_to_a_table_that_its_node_has_never_watched()
+    {
+        await StartAsync();
+        await Holder.Admin.RunAsync($"OCS WARM {Finest}");
+
+        // An open transaction keeps the write from the statistics.
+        await Admin.RunAsync($"BEGIN; {Insert}; COMMIT; BEGIN");
+        await Admin.RunAsync("SELECT count(*) FROM regions");
+
+        await AssertRightAsync(Admin, ByKind);
+    }
+
+    [Fact]
+    public async Task A_node_that_is_still_joining_takes_a_refresh_to_the_others_once_it_knows_them()
+    {
+        await StartAsync();
+        await Holder.Admin.RunAsync($"OCS WARM {Finest}");
+        await Node.ChangeAsync($"SET track_counts = off; {Insert}");
+
+        await using var joining = await TestNode.StartSharingAsync(Postgres.Shared, Cluster.Database, TestCluster.Patient, "name=new", "cluster-port=0", $"join={Holder.Host.ClusterAddress}");
+        await joining.Admin.RunAsync("OCS REFRESH");
+
+        await AssertRightAsync(Holder.Admin, ByKind);
+    }
+
+    [Fact]
+    public async Task A_node_loads_for_itself_when_the_load_that_it_follows_is_stuck()
+    {
+        using var gate = new LoadGate(Postgres.Shared.Port);
+        await StartAsync();
+        var stuck = await Cluster.AddAsync("stuck", $"warehouse=postgresql://postgres@127.0.0.1:{gate.Port}/{Cluster.Database}");
+        await stuck.Admin.RunAsync(ByKind);
+        await gate.Reached;
+
+        await AssertRightAsync(Admin, ByKind);
+
+        await Wait.UntilAsync(async () => await Node.StatAsync("loads") == 1);
+    }
+
+    [Fact]
     public async Task A_peers_result_keeps_its_age_and_is_retired_when_its_table_changes()
     {
         await StartAsync();
@@ -124,10 +164,10 @@ public sealed class SharingTests : NodeTest
             Assert.Equal(0, await Node.StatAsync("central_admissions"));
             var (evictions, asked) = (await Node.StatAsync("evictions"), 0);
 
-            // Each table is asked until its view is worth loading.
+            // Each table is asked until it has a view, which is then worth more than the older ones.
             await Wait.UntilAsync(async () =>
             {
-                await AssertRightAsync(Admin, $"SELECT max(x), sum(x) FROM facts{await Node.StatAsync("loads") % 20} WHERE a + b > {++asked}");
+                await AssertRightAsync(Admin, $"SELECT max(x), sum(x) FROM facts{await Node.StatAsync("view_hits") % 20} WHERE a + b > {++asked}");
                 return await Node.StatsAsync() is var stats && stats["evictions"] > evictions && (mode != "centralized" || stats["central_admissions"] > 0);
             });
         }

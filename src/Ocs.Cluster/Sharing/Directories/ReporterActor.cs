@@ -46,7 +46,7 @@ internal sealed class ReporterActor : ReceiveActor, IWithTimers
     {
         if (_isSending)
             return;
-        var (views, term, waiting) = (_node.Pool.Views, _peers.Control.State.Standing.Term, _waiting);
+        var (views, term, waiting) = (_node.IsCutOff ? [] : _node.Pool.Views, _peers.Control.State.Standing.Term, _waiting);
         (_waiting, _filed) = ([], _filed?.Term == term ? _filed : null);
         var (before, ids) = (_filed?.Views ?? [], views.Select(view => view.Id).ToHashSet());
         var isFiled = _filed is { } filed && before.SetEquals(ids) && _node.Time.GetElapsedTime(filed.At) < LinkInterval;

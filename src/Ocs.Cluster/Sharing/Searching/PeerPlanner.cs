@@ -57,6 +57,6 @@ internal sealed class PeerPlanner(NodeContext node, Neighbourhood peers)
     }
 
     public bool Beats(PeerPlan plan, CachedView? local, double warehouseMs, ControlMode mode) => local is null
-        ? plan.Ms <= warehouseMs + WarehouseHandicapMs
+        ? plan.Ms <= warehouseMs + node.Costs.GroupsMs(plan.Offer.ResultCells) + WarehouseHandicapMs
         : Autonomy.Beats(plan.Ms, peers.Costs.RollUpMs(local.Cells), mode == ControlMode.Autonomous ? peers.Rules.Alpha : 0);
 }
