@@ -27,9 +27,10 @@ public sealed class MeasureColumn
 
     internal PackedArray Offsets { get; }
 
-    internal Int128 Least { get; }
+    /// <summary>With <see cref="Greatest"/>, bounds that the values need not reach.</summary>
+    public Int128 Least { get; }
 
-    internal Int128 Greatest { get; }
+    public Int128 Greatest { get; }
 
     /// <summary>Whether 64 bits hold the fold of any of the cells.</summary>
     internal bool FoldsInLong =>

@@ -1,7 +1,10 @@
 using Akka.Actor;
 using Microsoft.Extensions.Logging;
 using Ocs.Cluster.Admission;
+using Ocs.Cluster.Checking;
 using Ocs.Cluster.Coordination;
+using Ocs.Cluster.Deltas;
+using Ocs.Cluster.Disk;
 using Ocs.Cluster.Freshness;
 using Ocs.Cluster.Network;
 using Ocs.Cluster.Planning;
@@ -25,16 +28,19 @@ namespace Ocs.Cluster;
 /// <summary>The paper's OLAP cache server: a view pool, a planner and admission control, with a watcher of the warehouse beside them.</summary>
 public sealed class CacheServer : ICacheServer, IAsyncDisposable
 {
-    private static readonly TimeSpan ReplyTimeout = TimeSpan.FromMinutes(1);
+    private static readonly TimeSpan ReplyTimeout = TimeSpan.FromMinutes(1), MergeWait = TimeSpan.FromSeconds(20);
 
     private readonly IActorRef _admission;
     private readonly IActorRef _planner;
     private readonly IActorRef _reporter;
+    private readonly IActorRef _refresher;
+    private readonly IActorRef _files;
     private readonly Uniqueness _uniqueness;
     private int _sessions;
 
     /// <param name="contact">From <see cref="ContactAsync"/>.</param>
-    public CacheServer(ActorSystem system, NodeSettings settings, WarehouseContact contact, TimeProvider time, ILogger<CacheServer> logger)
+    /// <param name="folder">Null for no disk tier.</param>
+    public CacheServer(ActorSystem system, NodeSettings settings, WarehouseContact contact, ViewFolder? folder, TimeProvider time, ILogger<CacheServer> logger)
     {
         var node = Node = new NodeContext(settings, contact.Warehouse, contact.State, time, logger) { Costs = contact.Costs };
         Network = settings.Cluster.Network is { } network
@@ -49,16 +55,24 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
         var admission = _admission = system.ActorOf(Props.Create(() => new AdmissionActor(node, pool, peers)), "admission");
         var watcher = Watcher = new Watcher(node, system.ActorOf(Props.Create(() => new WatcherActor(node, admission)), "watcher"));
         var uniqueness = _uniqueness = new Uniqueness(node, watcher);
-        _planner = system.ActorOf(Props.Create(() => new PlannerActor(node, watcher, admission, uniqueness, shared, reporter)), "planner");
+        var planner = _planner = system.ActorOf(Props.Create(() => new PlannerActor(node, watcher, admission, uniqueness, shared, reporter)), "planner");
 
         Recognizer = new Recognizer(settings.SideCacheBytes / 4);
         Preparer = new Preparer(node, watcher, uniqueness, settings.SideCacheBytes * 3 / 4);
-        var (misses, fetcher) = (new Misses(node, _planner), new PeerFetcher(node, peers, watcher, admission));
-        (Local, PeerPlanner, Broadcasts) = (new LocalAnswers(node, admission, misses), new PeerPlanner(node, peers), new Broadcasts(node, peers));
-        Runner = new QueryRunner(node, peers, Local, PeerPlanner, new PeerAnswers(node, peers, PeerPlanner, fetcher), misses);
+        var misses = new Misses(node, _planner);
+        var fetcher = new PeerFetcher(node, peers, watcher, misses, admission);
+        (PeerPlanner, Broadcasts) = (new PeerPlanner(node, peers), new Broadcasts(node, peers));
+        var deltas = new DeltaSupply(node, peers, PeerPlanner, admission);
+        var disk = Disk = new DiskTier(node, folder);
+        _files = system.ActorOf(Props.Create(() => new DiskActor(node, disk, admission)), "disk");
+        var refresh = Refresh = new ViewRefresh(node, deltas, misses, admission, _files);
+        _refresher = system.ActorOf(Props.Create(() => new RefresherActor(node, refresh, deltas, planner)), "refresher");
+        Local = new LocalAnswers(node, admission, _refresher, misses, new Recalls(node, disk, _files, misses));
+        Runner = new QueryRunner(node, peers, Local, PeerPlanner, new PeerAnswers(node, peers, PeerPlanner, fetcher), misses, new SelfCheck(node, watcher, RetireAsync));
 
-        var answerer = new PeerAnswerer(node, watcher, Recognizer, Preparer, Local, fetcher);
+        var answerer = new PeerAnswerer(node, peers, watcher, Recognizer, Preparer, Local, fetcher);
         Network.Handle<Fetch, Fetched>((_, fetch) => answerer.AnswerAsync(fetch));
+        Network.Handle<FetchDelta, SentDelta>((_, fetch) => deltas.AnswerAsync(fetch));
         Network.Handle<AskLoads, LoadNews>((from, ask) => shared.AnswerAsync(from, ask, _planner));
         Network.Handle<GiveOrder, Obeyed>((_, given) => ObeyAsync(given.Order));
         Network.Handle<Describe, NodeFigures>((_, _) => new(Describe()));
@@ -90,6 +104,10 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
 
     internal Broadcasts Broadcasts { get; }
 
+    internal ViewRefresh Refresh { get; }
+
+    internal DiskTier Disk { get; }
+
     internal QueryRunner Runner { get; }
 
     internal int Sessions => Volatile.Read(ref _sessions);
@@ -104,6 +122,13 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
         // The first poll's time was mostly spent connecting and compiling.
         var state = await warehouse.PollAsync(first, Watchlist.Empty, cancel);
         return new WarehouseContact(warehouse, state, new WarehouseCosts(state.RoundTripMs, msPerByte));
+    }
+
+    /// <summary>Finds which of the saved views are still good. They come back into memory afterwards.</summary>
+    public async Task OpenDiskAsync(CancellationToken cancel)
+    {
+        await Disk.OpenAsync(Watcher, cancel);
+        _files.Tell(new DiskActor.Opened());
     }
 
     /// <summary>Starts to join the cluster, and does not wait for it to form.</summary>
@@ -135,10 +160,34 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
     /// <summary>Empties this node alone, and does not tell the directory.</summary>
     internal async Task ClearAsync()
     {
-        await _planner.Ask<bool>(new ClearCache(), ReplyTimeout);
+        await WithoutFilesAsync(new DropFiles(IsEverything: true), () => _planner.Ask<bool>(new ClearCache(), ReplyTimeout));
         _uniqueness.Clear();
         Runner.Clear();
         Node.Semantics.Clear();
+    }
+
+    /// <summary>From the poll on, no answer is from before it. The merges are waited for only so that the next query need not.</summary>
+    internal async Task RefreshAsync()
+    {
+        await Watcher.PollAsync(new Poll { TrustsNoStatistics = true }, CancellationToken.None);
+        await _files.Ask<bool>(new DropFiles(), ReplyTimeout);
+        var bound = Node.Bound();
+        Task merges = Task.WhenAll(Node.Pool.Views.Where(view => view.IsOutOfDate(bound)).Select(view => _refresher.Ask<Refreshed>(new RefreshView(view), MergeWait)));
+        await merges.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
+    private async Task RetireAsync(Term star)
+    {
+        await WithoutFilesAsync(new DropFiles(star), () => _admission.Ask<bool>(new RetireStar(star), ReplyTimeout));
+        Runner.Clear();
+    }
+
+    /// <summary>The files go before, so that no view comes back from one, and after, in case one was written meanwhile.</summary>
+    private async Task WithoutFilesAsync(DropFiles drop, Func<Task> dropViews)
+    {
+        await _files.Ask<bool>(drop, ReplyTimeout);
+        await dropViews();
+        await _files.Ask<bool>(drop, ReplyTimeout);
     }
 
     private async ValueTask<Obeyed> ObeyAsync(Order order)
@@ -148,7 +197,7 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
             if (order == Order.Clear)
                 await ClearAsync();
             else if (order == Order.Refresh)
-                await Watcher.PollAsync(new Poll { TrustsNoStatistics = true }, CancellationToken.None);
+                await RefreshAsync();
             await _reporter.Ask<bool>(new ReportNow(), ReplyTimeout);
             return new Obeyed(null);
         }

@@ -15,6 +15,14 @@ internal enum Counter
     Evictions,
     Retirements,
 
+    /// <summary>Outdated views that were brought up to date.</summary>
+    Merges,
+    DeltasRead,
+    DeltasFetched,
+    DiskReads,
+    SelfChecks,
+    SelfCheckMismatches,
+
     /// <summary>Queries that this node planned by asking its neighbours.</summary>
     Polls,
     Forwards,
@@ -22,6 +30,9 @@ internal enum Counter
     CentralAdmissions,
     PeersDeclined,
     PeersLate,
+
+    /// <summary>Times that a peer asked for more time, to merge its view or read it from disk.</summary>
+    PeersPending,
     PeerQueriesAnswered,
     PeerQueriesPassedOn,
     PeerResultsKept,

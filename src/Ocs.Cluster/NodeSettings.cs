@@ -11,6 +11,8 @@ public sealed record NodeSettings
 
     public required long MemoryBytes { get; init; }
 
+    public required long DiskBytes { get; init; }
+
     public required AdmissionPolicy Policy { get; init; }
 
     public required int HalfLifeQueries { get; init; }
@@ -22,6 +24,17 @@ public sealed record NodeSettings
     public required TimeSpan MaxAge { get; init; }
 
     public required TimeSpan StandbyMaxAge { get; init; }
+
+    /// <summary>How long after a tracked table was last seen unchanged its earlier state may still be served.</summary>
+    public required TimeSpan Lag { get; init; }
+
+    /// <summary>How long deltas are kept, and outdated views.</summary>
+    public required TimeSpan UpdatePeriod { get; init; }
+
+    /// <summary>The share of the time that the warehouse may spend on self-checks.</summary>
+    public required double SelfCheckShare { get; init; }
+
+    public required TimeSpan SelfCheckInterval { get; init; }
 
     public required int MaxLoads { get; init; }
 

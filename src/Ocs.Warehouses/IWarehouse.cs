@@ -1,5 +1,6 @@
 using Ocs.Lattice.Views;
 using Ocs.Sql.Catalog;
+using Ocs.Sql.Deltas;
 using Ocs.Sql.Evaluation;
 using Ocs.Sql.Stars;
 using Ocs.Sql.Views;
@@ -36,6 +37,9 @@ public interface IWarehouse : IAsyncDisposable
     Task<Loaded<View>> LoadAsync(LoadRequest request, CancellationToken cancel);
 
     Task<Loaded<Dimension>> LoadDimensionAsync(StarNode root, IEnumerable<ExprTerm> terms, long maxBytes, CancellationToken cancel);
+
+    /// <summary>Gives <paramref name="delta"/> the rows that changed between two versions of one epoch. It never waits for the table's lock.</summary>
+    Task ReadChangesAsync(Table table, TableVersion earlier, TableVersion later, DeltaBuilder delta, CancellationToken cancel);
 }
 
 public enum WarehouseFault

@@ -1,8 +1,12 @@
 using System.CommandLine;
 using Ocs;
 using Ocs.Serving;
+using Ocs.Tracking;
 
-var root = new RootCommand("OCS answers aggregate queries from cached views, in front of a PostgreSQL warehouse.") { ServeCommand.Create() };
+var root = new RootCommand("OCS answers aggregate queries from cached views, in front of a PostgreSQL warehouse.")
+{
+    ServeCommand.Create(), TrackCommand.Create(tracks: true), TrackCommand.Create(tracks: false),
+};
 var parsed = root.Parse(args);
 try
 {

@@ -39,12 +39,21 @@ internal sealed record Refusal(string Reason);
 /// <summary>The reply is true once queries can see it, and false if it was not kept.</summary>
 internal sealed record KeepView(Reservation Reservation, CachedView View);
 
+/// <summary>The reply is true once queries see the change.</summary>
+/// <param name="Successor">The view merged with its delta; null retires it.</param>
+internal sealed record ReplaceView(CachedView View, CachedView? Successor);
+
+internal sealed record OfferDelta(CachedView Delta);
+
 internal sealed record KeepDimension(Reservation Reservation, CachedDimension Dimension);
 
 internal sealed record Release(Reservation Reservation);
 
 /// <summary>The warehouse was polled.</summary>
 internal sealed record RetireOutdated;
+
+/// <summary>Drops a star's views, and every dimension. The reply is true once queries see that.</summary>
+internal sealed record RetireStar(Term Star);
 
 /// <summary>Forgets everything. The reply is true once the pool is empty.</summary>
 internal sealed record ClearCache;

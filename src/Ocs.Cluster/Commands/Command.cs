@@ -40,7 +40,8 @@ internal sealed class ExplainLast() : Command(PlanColumns)
 internal sealed class Warm(Statement query) : QueryCommand(query, []);
 
 internal sealed class ShowViews() : Command(
-    Text("node"), Text("fact"), Text("attributes"), Text("measures"), Text("filter"), Number("cells"), Number("bytes"), Number("hits"), Number("benefit_ms"), Number("age_ms"));
+    Text("node"), Text("fact"), Text("attributes"), Text("measures"), Text("filter"), Number("cells"), Number("bytes"), Number("hits"), Number("benefit_ms"), Number("age_ms"),
+    Text("state"));
 
 internal sealed class ShowStats() : Command(Text("name"), Number("value"));
 

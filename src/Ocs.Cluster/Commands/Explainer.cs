@@ -3,6 +3,7 @@ using Ocs.Cluster.Pool;
 using Ocs.Cluster.Queries;
 using Ocs.Cluster.Sessions;
 using Ocs.Sql;
+using Ocs.Sql.Catalog;
 
 namespace Ocs.Cluster.Commands;
 
@@ -16,19 +17,21 @@ internal sealed class Explainer(CacheServer server)
     public IEnumerable<object[]> ExplainLast(CacheSession session) =>
         session.Last is var (route, at) ? Describe(route, at) : [["plan", "none: this session has run no query yet"]];
 
-    /// <summary>Loads no view, though it may read a dimension, as the query itself would before it counted as a miss.</summary>
+    /// <summary>Loads no view, though it may read a dimension or merge a delta, as the query itself would before it counted as a miss.</summary>
     public async Task<IEnumerable<object[]>> ExplainAsync(CacheSession session, Statement statement, Arguments arguments, CancellationToken cancel)
     {
         QueryRequest request;
+        LocalPlan plan;
         try
         {
             request = await session.RequestAsync(statement as SelectStatement ?? throw new RelayException(((RelayedStatement)statement).Reason), arguments, cancel);
+            plan = await server.Local.FindAsync(request, cancel);
         }
         catch (RelayException relay)
         {
             return Describe(Route.Relay(relay.Message), 0);
         }
-        var (plan, stored, warehouseMs) = (await server.Local.FindAsync(request, cancel), server.Runner.FindResult(request), Node.WarehouseMs(request.Query));
+        var (stored, warehouseMs) = (server.Runner.FindResult(request), Node.WarehouseMs(request.Query));
         var peers = server.Peers.IsAlone ? null : await server.PeerPlanner.PlanAsync(request.Query, plan.Best, warehouseMs, cancel);
         var chosen = peers?.Better is [var best, ..] && (plan.Best is null || server.PeerPlanner.MayBeat(plan.Best, request.Query.Demand)) ? best : null;
         var route = stored is not null ? stored.RouteOfRepeat
@@ -44,12 +47,17 @@ internal sealed class Explainer(CacheServer server)
         return
         [
             .. Describe(route, Node.Now),
+            .. request.Query.Nodes.Select(node => node.Table).DistinctBy(table => table.Oid).SelectMany(Tracking),
             .. peers is null ? [] : new object[][] { ["mode", ModeNames.Of(peers.Mode)] },
             .. options.OrderBy(option => option.Ms).Select(option => new object[] { "option", $"{option.Ms:0.###} ms: {option.What}" }),
         ];
     }
 
     private static string Through(IReadOnlyList<string> route) => route.Count > 1 ? $" through {string.Join(", ", route.SkipLast(1).Reverse())}" : "";
+
+    private IEnumerable<object[]> Tracking(Table table) => Node.State.Tracked is var tracked && tracked.Of(table.Oid) is not null ? [["tracking", $"{table} is tracked"]]
+        : tracked.Faults.TryGetValue(table.Oid, out var fault) ? [["tracking", $"{table} counts as untracked, because {fault}"]]
+        : [];
 
     private IEnumerable<object[]> Describe(Route route, long at)
     {

@@ -15,7 +15,7 @@ internal sealed class Reports(CacheServer server)
     public async Task<IEnumerable<object[]>> ViewsAsync(CancellationToken cancel)
     {
         var (benefits, bound) = (await server.BenefitsAsync(cancel), Node.Bound());
-        return Node.Pool.Views.Where(view => bound.Accepts(view.Lineage)).OrderByDescending(view => view.Bytes).Select(view => new object[]
+        return Node.Pool.Views.Where(view => view.MayServe(bound)).OrderByDescending(view => view.Bytes).Select(view => new object[]
         {
             Node.Settings.Name,
             view.Key.Star,
@@ -26,7 +26,8 @@ internal sealed class Reports(CacheServer server)
             view.Bytes,
             view.Hits,
             (long)benefits.GetValueOrDefault(view),
-            (long)Node.MsSince(Provenance.OldestOf(view.Lineage)),
+            (long)Node.MsSince(view.IsDelta ? view.KeptAt : Provenance.OldestOf(view.Lineage)),
+            view.IsDelta ? "DELTA" : view.IsOutOfDate(bound) ? "OUT_OF_DATE" : "CURRENT",
         });
     }
 
@@ -77,6 +78,8 @@ internal sealed class Reports(CacheServer server)
             .. memory,
             ("memory_bytes", memory.Sum(part => part.Value)),
             ("memory_limit_bytes", Node.Settings.MemoryBytes),
+            ("disk_views", server.Disk.Views.Count()),
+            ("disk_bytes", server.Disk.Bytes),
         ];
         return figures.Select(figure => new object[] { figure.Name, figure.Value });
     }

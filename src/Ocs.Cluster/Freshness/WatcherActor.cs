@@ -16,6 +16,9 @@ internal sealed record Poll
     public bool TrustsNoStatistics { get; init; }
 }
 
+/// <summary>Published after each poll. It is the paper's broadcast that views are out of date, which each node makes for itself.</summary>
+internal sealed record Polled;
+
 /// <summary>Polls the warehouse, on a timer and on request, and publishes what it finds. Requests that overlap share a poll.</summary>
 internal sealed class WatcherActor : ReceiveActor, IWithTimers
 {
@@ -69,8 +72,9 @@ internal sealed class WatcherActor : ReceiveActor, IWithTimers
     private void OnPolled(WarehouseState state)
     {
         var (before, changes) = (_node.State, _node.Changes);
-        foreach (var table in before.Catalog.Tables.Where(table => !new Provenance(before.Moment, 0, [table]).IsUnchanged(state)))
+        foreach (var table in before.Catalog.Tables.Where(table => !Provenance.After(before, 0, [table]).IsUnchanged(state, null)))
             changes = changes.AfterChange(table.Oid, state.PolledAt);
+        ReportTracking(before.Tracked, state);
 
         // These take effect with the poll that follows them, which spares the views that no commit has followed.
         foreach (var (_, poll, at) in _inFlight!)
@@ -93,9 +97,21 @@ internal sealed class WatcherActor : ReceiveActor, IWithTimers
             _node.Semantics.Clear();
         (_node.State, _node.Changes) = (state, changes);
         _admission.Tell(new RetireOutdated());
+        Context.System.EventStream.Publish(new Polled());
         if (_isFailing)
             _node.Logger.PollRecovered();
         Finish(state, isFailing: false);
+    }
+
+    private void ReportTracking(TrackedTables before, WarehouseState state)
+    {
+        foreach (var table in ReferenceEquals(before, state.Tracked) ? [] : state.Catalog.Tables)
+        {
+            if (before.Of(table.Oid) is null && state.Tracked.Of(table.Oid) is not null)
+                _node.Logger.IsTracked(table);
+            else if (state.Tracked.Faults.TryGetValue(table.Oid, out var fault) && fault != before.Faults.GetValueOrDefault(table.Oid))
+                _node.Logger.IsUntracked(table, fault);
+        }
     }
 
     private void OnFailed(Status.Failure failure)

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using Ocs.Cluster.Admission;
+using Ocs.Cluster.Deltas;
 using Ocs.Cluster.Pool;
 using Ocs.Lattice.Views;
 using Ocs.Sql;
@@ -13,7 +14,7 @@ using Ocs.Warehouses.Statistics;
 namespace Ocs.Cluster.Planning;
 
 /// <summary>Caches a dimension's columns as dictionaries. Without them only exact attributes match, so a failure costs only hits.</summary>
-internal sealed class DimensionLoader(NodeContext node, WarehouseReads reads)
+internal sealed class DimensionLoader(NodeContext node, WarehouseReads reads, DimensionRefresh refresh)
 {
     /// <summary>Columns with few values are likely levels of a hierarchy, and are read before anyone asks.</summary>
     private const double MaxSpareDistinct = 5000;
@@ -25,25 +26,28 @@ internal sealed class DimensionLoader(NodeContext node, WarehouseReads reads)
 
     public void Forget() => _refused.Clear();
 
-    public async Task RunAsync(DimensionOrder order, CancellationToken cancel)
+    /// <summary>Returns whether it gave way to a lock.</summary>
+    public async Task<bool> RunAsync(DimensionOrder order, CancellationToken cancel)
     {
         (StarNode, TermSet) wanted = (order.Root, [.. order.Terms]);
         foreach (var (old, _) in _refused.Where(refusal => node.Time.GetElapsedTime(refusal.Value) > RetryAfter))
             _refused.TryRemove(old, out _);
         if (_refused.ContainsKey(wanted))
-            return;
+            return false;
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         deadline.CancelAfter(node.Settings.LoadTimeout);
         try
         {
-            if (!await LoadAsync(order, deadline.Token))
+            if (!await refresh.TryAsync(order, deadline.Token) && !await LoadAsync(order, deadline.Token))
                 _refused[wanted] = node.Now;
+            return false;
         }
         catch (Exception error) when (error is WarehouseException or RelayException or OperationCanceledException)
         {
             node.Logger.LoadFailed(order.Root.Table, error.Message);
             if (error is WarehouseException { Fault: WarehouseFault.TooLarge or WarehouseFault.Refused })
                 _refused[wanted] = node.Now;
+            return error is WarehouseException { Fault: WarehouseFault.Locked };
         }
     }
 
@@ -63,15 +67,18 @@ internal sealed class DimensionLoader(NodeContext node, WarehouseReads reads)
         if (!root.IsLossless)
             terms.Add(new ExprTerm(root.Matched, SessionSettings.Default));
 
-        var limit = AdmissionActor.DimensionBytesFor(node.Settings);
+        var limit = Accounts.DimensionBytesFor(node.Settings);
         var size = sizes.Estimate(new ViewKey(new StarTerm(root), [.. terms], [], [])) with { Cells = sizes.Rows };
         if (size.Bytes > limit || await reads.ReserveAsync(new ReserveRoom(Math.Min(limit, size.PeakBytes(group: false) * 3 / 2 + (1 << 20)))) is not Reservation reservation)
             return false;
+
+        // An untracked fact table's changes are a hint of the dimension's. A tracked one may change every second.
+        var fact = root.Parent!.Table;
         return await reads.LoadAsync(
             reservation,
-            TablesOf(root, terms).Append(root.Parent!.Table),
+            state.Tracked.Of(fact.Oid) is null ? TablesOf(root, terms).Append(fact) : TablesOf(root, terms),
             () => node.Warehouse.LoadDimensionAsync(root, terms, reservation.Bytes, cancel),
-            (dimension, provenance) => new KeepDimension(reservation, new CachedDimension(dimension, provenance)),
+            (dimension, provenance) => new KeepDimension(reservation, new CachedDimension(dimension, provenance with { Defined = fact })),
             cancel);
     }
 }

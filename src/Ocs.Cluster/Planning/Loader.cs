@@ -82,7 +82,7 @@ internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness 
         var demand = order.Query.Demand;
         if (reach == Reach.Widened)
             return (null, await reads.ReserveAsync(new ReserveWidest(demand, supply, queryMs)));
-        var limit = order.IsWarm ? node.Settings.PoolBytes : AdmissionActor.LoadBytesFor(node.Settings);
+        var limit = order.IsWarm ? node.Settings.PoolBytes : Accounts.LoadBytesFor(node.Settings);
         if (supply.Estimate(reach == Reach.OwnGrain ? demand.Grain : demand.Exact, limit) is not { } view)
             return (null, new Refusal("a view that answers it would be too large, or too slow to load"));
         var room = overruns < MaxOverruns ? (2 * view.PeakBytes + (1 << 20)) << (4 * overruns) : limit;
@@ -111,7 +111,7 @@ internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness 
         flight.Kept = isKept ? view.Listing : null;
         if (demand.Exact.Measures.FirstOrDefault(measure => !view.Key.Measures.Contains(measure)) is { } broken)
             throw new WarehouseException(WarehouseFault.Refused, $"{broken} meets a value that cells cannot hold exactly, such as NaN");
-        return isKept ? null : node.Bound().Accepts(view.Lineage) ? "the view did not fit in memory" : "its tables changed while the view was loading";
+        return isKept ? null : node.Bound().Keeps(view.Lineage) ? "the view did not fit in memory" : "its tables changed while the view was loading";
     }
 
     private string Report(Flight flight, string reason, ViewKey? view = null)

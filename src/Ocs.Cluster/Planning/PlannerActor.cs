@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using Akka.Actor;
 using Ocs.Cluster.Admission;
+using Ocs.Cluster.Deltas;
 using Ocs.Cluster.Freshness;
 using Ocs.Cluster.Sharing.Directories;
 using Ocs.Cluster.Sharing.Loads;
@@ -23,7 +24,7 @@ internal sealed record GetFlights(long Star);
 /// <param name="Landed">The view that the last load kept, and when.</param>
 internal sealed record StarFlights(Flight? Current, (Listing View, long At)? Landed);
 
-/// <summary>Asks for a dimension's dictionaries to list some terms. The reply is a task, which may be for other terms, and never fails.</summary>
+/// <summary>Asks for a dimension's dictionaries to list some terms. The reply is a task, which may be for other terms, and never fails. It is true if it met a lock.</summary>
 internal sealed record DimensionOrder(StarNode Root, IReadOnlyList<ExprTerm> Terms);
 
 internal sealed record LoadMeasured(LoadShape Shape, double Ms);
@@ -44,14 +45,14 @@ internal sealed class PlannerActor : ReceiveActor
     private readonly Dictionary<Term, Flight> _flights = [];
     private readonly Dictionary<Term, StarHistory> _histories = [];
     private readonly Dictionary<long, (Listing View, long At)?> _landed = [];
-    private readonly Dictionary<StarNode, Task> _dimensions = [];
+    private readonly Dictionary<StarNode, Task<bool>> _dimensions = [];
     private CancellationTokenSource _loads = new();
 
     public PlannerActor(NodeContext node, Watcher watcher, IActorRef admission, Uniqueness uniqueness, SharedLoads shared, IActorRef reporter)
     {
         (_node, _admission, _shared, _reporter) = (node, admission, shared, reporter);
         var reads = new WarehouseReads(node, watcher, admission);
-        (_loader, _dimensionLoader) = (new Loader(node, reads, uniqueness, Self), new DimensionLoader(node, reads));
+        (_loader, _dimensionLoader) = (new Loader(node, reads, uniqueness, Self), new DimensionLoader(node, reads, new DimensionRefresh(node, admission)));
 
         Receive<LoadOrder>(order => Sender.Tell(FlightFor(order)));
         Receive<Landed>(OnLanded);

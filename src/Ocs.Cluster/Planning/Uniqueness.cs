@@ -20,7 +20,7 @@ internal sealed class Uniqueness(NodeContext node, Watcher watcher)
 
     public async Task<bool> MeasureAsync(StarNode join, CancellationToken cancel)
     {
-        var read = new Provenance((await watcher.PollAsync(new Poll(), cancel)).Moment, node.Now, [join.Table]);
+        var read = Provenance.After(await watcher.PollAsync(new Poll(), cancel), node.Now, [join.Table]);
         try
         {
             var isUnique = await node.Warehouse.IsUniqueAsync(join, cancel);

@@ -23,8 +23,8 @@ internal sealed class WarehouseReads(NodeContext node, Watcher watcher, IActorRe
         var state = node.State;
         foreach (var table in tables)
         {
-            if (!_statistics.TryGetValue(table.Oid, out var known) || !known.Read.IsUnchanged(state) || node.Time.GetElapsedTime(known.Read.StartedAt) > StatisticsLifetime)
-                _statistics[table.Oid] = (await node.Warehouse.ReadStatisticsAsync(table, cancel), new Provenance(state.Moment, node.Now, [table]));
+            if (!_statistics.TryGetValue(table.Oid, out var known) || !known.Read.IsUnchanged(state, null) || node.Time.GetElapsedTime(known.Read.StartedAt) > StatisticsLifetime)
+                _statistics[table.Oid] = (await node.Warehouse.ReadStatisticsAsync(table, cancel), Provenance.After(state, node.Now, [table]));
         }
         var all = _statistics.ToDictionary(known => known.Key, known => known.Value.Statistics);
         foreach (var dropped in all.Keys.Where(oid => node.State.Catalog.TableOf(oid) is null))
@@ -42,10 +42,10 @@ internal sealed class WarehouseReads(NodeContext node, Watcher watcher, IActorRe
     {
         try
         {
-            var provenance = Confirm(new Provenance((await watcher.PollAsync(new Poll(), cancel)).Moment, node.Now, [.. tables.DistinctBy(table => table.Oid)]));
+            var provenance = Confirm(Provenance.After(await watcher.PollAsync(new Poll(), cancel), node.Now, [.. tables.DistinctBy(table => table.Oid)]));
             var loaded = await load();
-            await watcher.PollAsync(new Poll(), cancel);
-            return await admission.Ask<bool>(keep(loaded.Value, Confirm(provenance) with { Snapshot = loaded.Snapshot }), cancel);
+            var tracked = loaded.Tracked.AsIn((await watcher.PollAsync(new Poll(), cancel)).Tracked);
+            return await admission.Ask<bool>(keep(loaded.Value, Confirm(provenance) with { Snapshot = loaded.Snapshot, Tracked = tracked }), cancel);
         }
         finally
         {

@@ -1,5 +1,6 @@
 using Akka.Actor;
 using Ocs.Cluster.Planning;
+using Ocs.Lattice.Views;
 using Ocs.Sql.Stars;
 
 namespace Ocs.Cluster.Queries;
@@ -18,21 +19,27 @@ internal sealed class Misses(NodeContext node, IActorRef planner)
     private const int WarmRetries = 40;
     private static readonly TimeSpan ReplyTimeout = TimeSpan.FromMinutes(1);
 
-    /// <summary>Loads the dictionaries that the query lacks; false if it lacks none.</summary>
-    public async ValueTask<bool> ListDimensionsAsync(QueryRequest request, CancellationToken cancel, bool waitsToTheEnd = false)
-    {
-        var patience = waitsToTheEnd ? Timeout.InfiniteTimeSpan : TimeSpan.FromMilliseconds(GraceMs + PatienceMs(node.Costs.QueryMs(request.Query.Fact.Table.Rows, 0)));
-        var asked = false;
+    /// <summary>Loads the dictionaries that the query lacks; true if a lock kept it from one.</summary>
+    public ValueTask<bool> ListDimensionsAsync(QueryRequest request, CancellationToken cancel) =>
+        ListDimensionsAsync(request.Query.Listed, request.NotBefore, PatienceFor(request), cancel);
 
+    /// <summary>How long a query waits for work that should be much shorter than itself.</summary>
+    /// <param name="view">One that is being merged or read from disk. The table may be locked, so it is given as long again as its load took.</param>
+    public TimeSpan PatienceFor(QueryRequest request, ViewEntry? view = null) =>
+        TimeSpan.FromMilliseconds(GraceMs + PatienceMs(node.Costs.QueryMs(request.Query.Fact.Table.Rows, 0)) + (view?.LoadMs ?? 0));
+
+    public async ValueTask<bool> ListDimensionsAsync(IEnumerable<ExprTerm> listed, long notBefore, TimeSpan patience, CancellationToken cancel)
+    {
         // The first load that is waited for may have been another query's, with other columns.
-        for (var round = 0; round < 2 && Unlisted(request) is { Count: > 0 } lacking; round++)
+        for (var round = 0; round < 2 && Unlisted(listed, notBefore) is { Count: > 0 } lacking; round++)
         {
-            asked = true;
-            var loads = await Task.WhenAll(lacking.Select(dimension => planner.Ask<Task>(new DimensionOrder(dimension.Key, [.. dimension]), ReplyTimeout, cancel)));
-            if (!await CompletesAsync(Task.WhenAll(loads), patience, cancel))
+            var loads = await Task.WhenAll(lacking.Select(dimension => planner.Ask<Task<bool>>(new DimensionOrder(dimension.Key, [.. dimension]), ReplyTimeout, cancel)));
+            if (!await Task.WhenAll(loads).CompletesAsync(patience, cancel))
                 break;
+            if (Array.Exists(loads, load => load is { IsCompletedSuccessfully: true, Result: true }))
+                return true;
         }
-        return asked;
+        return false;
     }
 
     /// <summary>Starts a load or joins one. Returns why the query should be relayed if it is still not answered; null if it may ask again.</summary>
@@ -53,7 +60,7 @@ internal sealed class Misses(NodeContext node, IActorRef planner)
 
         // A view is kept without the measures that its cells could not hold. If it lacks even the count of rows, none was kept.
         var exact = request.Query.Demand.Exact;
-        var lacking = node.Pool.ViewsOf(exact.Star).Where(view => node.Bound(request.NotBefore).Accepts(view.Lineage))
+        var lacking = node.Pool.ViewsOf(exact.Star).Where(view => node.Bound(request.NotBefore).Keeps(view.Lineage))
             .Select(view => exact.Measures.Except(view.Key.Measures).Cast<MeasureTerm>().ToList()).MinBy(measures => measures.Count);
         return lacking is null or [] || lacking.Exists(measure => measure.Part == MeasurePart.Count)
             ? failure
@@ -63,7 +70,7 @@ internal sealed class Misses(NodeContext node, IActorRef planner)
     private async Task<string?> AwaitAsync(Flight flight, bool isOwn, CancellationToken cancel)
     {
         const string loading = "no cached view answers it yet, and the load in progress takes longer than the query";
-        if (!await CompletesAsync(flight.Planned, TimeSpan.FromMilliseconds(GraceMs), cancel))
+        if (!await flight.Planned.CompletesAsync(TimeSpan.FromMilliseconds(GraceMs), cancel))
             return loading;
         if (await flight.Planned is var (loadMs, startedAt, queryMs))
         {
@@ -71,7 +78,7 @@ internal sealed class Misses(NodeContext node, IActorRef planner)
             // So once some have passed it by, the next are more patient.
             var remaining = RemainingMs(loadMs, node.MsSince(startedAt), flight.Progress);
             if (remaining > PatienceMs(queryMs * (1 + Math.Min(flight.Bypasses, MaxBypassesCounted)))
-                || !await CompletesAsync(flight.Done, TimeSpan.FromMilliseconds(Overrun * remaining + GraceMs), cancel))
+                || !await flight.Done.CompletesAsync(TimeSpan.FromMilliseconds(Overrun * remaining + GraceMs), cancel))
             {
                 flight.CountBypass();
                 return loading;
@@ -82,7 +89,7 @@ internal sealed class Misses(NodeContext node, IActorRef planner)
 
     private async Task<string?> LoadGrainAsync(QueryRequest request, CancellationToken cancel)
     {
-        await ListDimensionsAsync(request, cancel, waitsToTheEnd: true);
+        await ListDimensionsAsync(request.Query.Listed, request.NotBefore, Timeout.InfiniteTimeSpan, cancel);
         var order = new LoadOrder(request.Query, request.Prepared.Builder, IsWarm: true, request.Staleness, []);
         for (var retries = 0; ;)
         {
@@ -100,18 +107,11 @@ internal sealed class Misses(NodeContext node, IActorRef planner)
         progress is > 0 and < 1.2 && elapsedMs < 2 * Overrun * expectedMs * progress + GraceMs ? expectedMs * Math.Max(0.05, 1 - progress)
         : elapsedMs < expectedMs ? expectedMs - elapsedMs : elapsedMs / 2;
 
-    private static async Task<bool> CompletesAsync(Task task, TimeSpan patience, CancellationToken cancel)
-    {
-        await task.WaitAsync(patience, cancel).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        cancel.ThrowIfCancellationRequested();
-        return task.IsCompleted;
-    }
-
     private double PatienceMs(double queryMs) => FreeWaitMs + node.Settings.Patience * queryMs;
 
-    private List<IGrouping<StarNode, ExprTerm>> Unlisted(QueryRequest request)
+    private List<IGrouping<StarNode, ExprTerm>> Unlisted(IEnumerable<ExprTerm> listed, long notBefore)
     {
-        var (pool, bound) = (node.Pool, node.Bound(request.NotBefore));
-        return [.. request.Query.Listed.GroupBy(term => term.Dimension!).Where(dimension => !dimension.All(term => pool.Lists(term, bound)))];
+        var (pool, bound) = (node.Pool, node.Bound(notBefore));
+        return [.. listed.GroupBy(term => term.Dimension!).Where(dimension => !dimension.All(term => pool.Lists(term, bound)))];
     }
 }

@@ -47,13 +47,13 @@ internal sealed class PeerAnswers(NodeContext node, Neighbourhood peers, PeerPla
         var start = node.Now;
         foreach (var plan in plans.Take(MaxTried))
         {
-            var delivery = await fetcher.FetchAsync(request, plan.Route, plan.Ms, cancel);
+            var delivery = await fetcher.FetchPatientlyAsync(request, plan.Route, plan.Ms, cancel);
             if (delivery.Provenance is not null && fetcher.Open(request.Query, delivery, plan.Ms) is { } result)
             {
                 var rows = await Executor.AnswerAsync(request.Query, result.View, request.Formats, node.ScanWith(Dimensions.None, request.Query.Settings, cancel));
                 fetcher.Offer(request, result, delivery);
                 var route = new Route(RouteKind.Peer, Cells: delivery.Reply.SourceCells, CurrentAt: delivery.Provenance.CurrentAt, Peers: plan.Route);
-                return (new StoredResult(rows, result.Lineage, route), delivery.Reply.IsSliced ? null : plan);
+                return (new StoredResult(rows, result.Lineage, route) { IsRepeatable = !delivery.Reply.IsAhead }, delivery.Reply.IsSliced ? null : plan);
             }
             tried.Add(plan.Source);
             if (node.Time.GetElapsedTime(start) > peers.Settings.FetchDeadline / 2)

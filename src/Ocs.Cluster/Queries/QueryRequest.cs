@@ -9,7 +9,8 @@ internal readonly record struct QueryText(SelectStatement Statement, Arguments A
 
 /// <summary>A star query, with what its session asks of the answer.</summary>
 /// <param name="NotBefore">A timestamp: its data must have been current then, or later.</param>
-internal readonly record struct QueryRequest(QueryText Text, StarQuery Query, Prepared Prepared, long NotBefore, TimeSpan Staleness)
+/// <param name="NotBehind">The earliest poll whose versions of the tracked tables it may show.</param>
+internal readonly record struct QueryRequest(QueryText Text, StarQuery Query, Prepared Prepared, long NotBefore, long NotBehind, TimeSpan Staleness)
 {
     private const int MaxRememberedLength = 2000;
 

@@ -1,3 +1,4 @@
+using Ocs.Cluster.Checking;
 using Ocs.Cluster.Sharing;
 using Ocs.Cluster.Sharing.Searching;
 using Ocs.Lattice.Routing;
@@ -7,7 +8,7 @@ using Ocs.Warehouses.Versions;
 namespace Ocs.Cluster.Queries;
 
 /// <summary>The way of a query: a stored result, else the cheapest view that answers it here or on a peer, else a load.</summary>
-internal sealed class QueryRunner(NodeContext node, Neighbourhood peers, LocalAnswers local, PeerPlanner planner, PeerAnswers shared, Misses misses)
+internal sealed class QueryRunner(NodeContext node, Neighbourhood peers, LocalAnswers local, PeerPlanner planner, PeerAnswers shared, Misses misses, SelfCheck check)
 {
     private const int MaxLoadsAwaited = 3;
 
@@ -30,6 +31,7 @@ internal sealed class QueryRunner(NodeContext node, Neighbourhood peers, LocalAn
         {
             node.Counters.Add(Counter.ResultHits);
             local.Record(request, null, wasStored: true);
+            check.Consider(request, stored);
             return (stored.Rows, stored.RouteOfRepeat);
         }
 
@@ -44,7 +46,7 @@ internal sealed class QueryRunner(NodeContext node, Neighbourhood peers, LocalAn
                 node.Counters.Add(Counter.PeerHits);
                 return Store(request, fetched);
             }
-            plan = local.Plan(request);
+            plan = plan.Best is null ? await local.CatchUpAsync(request, cancel) : plan;
         }
 
         var answer = plan.Best is null ? null : await RollUpAsync(request, plan, RouteKind.RollUp, cancel);
@@ -76,7 +78,7 @@ internal sealed class QueryRunner(NodeContext node, Neighbourhood peers, LocalAn
         for (var load = 0; load < MaxLoadsAwaited; load++)
         {
             var (refusal, flight) = await misses.AwaitLoadAsync(request, [.. tried, .. dearer.Select(plan => plan.Source)], cancel);
-            if (local.Plan(request) is { Best: not null } plan)
+            if (await local.CatchUpAsync(request, cancel) is { Best: not null } plan)
                 return Store(request, await RollUpAsync(request, plan, RouteKind.Load, cancel));
 
             // A peer made the load instead; or the warehouse was preferred to a far peer, and proves locked.
@@ -92,18 +94,24 @@ internal sealed class QueryRunner(NodeContext node, Neighbourhood peers, LocalAn
     private async ValueTask<StoredResult> RollUpAsync(QueryRequest request, LocalPlan plan, RouteKind kind, CancellationToken cancel)
     {
         var lineage = plan.Lineage;
-        return new(await local.AnswerAsync(request, plan, cancel), lineage, new Route(kind, null, plan.Best!.Key, plan.Best.Cells, Provenance.OldestOf(lineage)));
+        return new(await local.AnswerAsync(request, plan, cancel), lineage, new Route(kind, null, plan.Best!.Key, plan.Best.Cells, Provenance.OldestOf(lineage)) { AsOf = plan.AsOf });
     }
 
     private (EncodedRows, Route) Store(QueryRequest request, StoredResult result)
     {
-        _results.Set(KeyOf(request), result, 300 + result.Rows.Bytes + 2L * request.Query.Key.Length);
+        if (result.Route.Kind != RouteKind.Load)
+            check.Consider(request, result);
+        if (result.IsRepeatable)
+            _results.Set(KeyOf(request), result, 300 + result.Rows.Bytes + 2L * request.Query.Key.Length);
         return (result.Rows, result.Route);
     }
 }
 
 internal sealed record StoredResult(EncodedRows Rows, Provenance[] Lineage, Route Route)
 {
+    /// <summary>False if its lineage may name earlier versions than it shows.</summary>
+    public bool IsRepeatable { get; init; } = true;
+
     /// <summary>The route of a query that this result answers now.</summary>
-    public Route RouteOfRepeat => Route with { Kind = RouteKind.StoredResult, CurrentAt = Provenance.OldestOf(Lineage), Peers = null };
+    public Route RouteOfRepeat => Route with { Kind = RouteKind.StoredResult, CurrentAt = Provenance.OldestOf(Lineage), Peers = null, AsOf = null };
 }

@@ -18,5 +18,8 @@ internal enum RouteKind
 /// <param name="Peers">The nodes that the query went to. The last rolled up.</param>
 internal sealed record Route(RouteKind Kind, string? Reason = null, ViewKey? View = null, long Cells = 0, long? CurrentAt = null, IReadOnlyList<string>? Peers = null)
 {
+    /// <summary>The poll whose versions it showed; null for the latest.</summary>
+    public long? AsOf { get; init; }
+
     public static Route Relay(string reason) => new(RouteKind.Relay, reason);
 }

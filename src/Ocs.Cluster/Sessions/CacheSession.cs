@@ -54,6 +54,7 @@ internal sealed class CacheSession : ICacheSession
             if (rows is not null)
             {
                 Last = (route, Node.Now);
+                _tracker.NoteAnswered(route.AsOf);
                 return new Answer(request.Prepared.Bound.Columns, rows);
             }
         }
@@ -85,9 +86,10 @@ internal sealed class CacheSession : ICacheSession
         await _tracker.CoverAsync(prepared.Bound.Reads, cancel);
         var staleness = session.Staleness!.Value;
         var notBefore = Math.Max(_tracker.WroteAt, Node.Before(start, staleness));
-        await _server.Watcher.CurrentAsync(notBefore, cancel);
+        var state = await _server.Watcher.CurrentAsync(notBefore, cancel);
+        var notBehind = Math.Max(_tracker.SeenAt, Math.Min(state.PolledAt, Node.Before(start, staleness == TimeSpan.MaxValue ? Node.Settings.Lag : staleness)));
         var query = await _server.Preparer.ResolveAsync(prepared, arguments.Values, session, notBefore, cancel);
-        return new QueryRequest(new QueryText(statement, arguments, session), query, prepared, notBefore, staleness);
+        return new QueryRequest(new QueryText(statement, arguments, session), query, prepared, notBefore, notBehind, staleness);
     }
 
     /// <exception cref="RelayException">The session is not in a state that OCS can read.</exception>

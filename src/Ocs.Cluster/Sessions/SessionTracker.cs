@@ -27,6 +27,12 @@ internal sealed class SessionTracker(NodeContext node, Watcher watcher, IClientL
     /// <summary>A timestamp after the session's last write, where the warehouse cannot say which tables it wrote.</summary>
     public long WroteAt { get; private set; } = long.MinValue;
 
+    /// <summary>The latest poll whose versions the session may have seen. It never gets an answer from before it.</summary>
+    public long SeenAt { get; private set; } = long.MinValue;
+
+    /// <param name="asOf">Null for the latest poll.</param>
+    public void NoteAnswered(long? asOf) => SeenAt = Math.Max(SeenAt, asOf ?? node.State.PolledAt);
+
     public void NoteRelayed(Effect effect)
     {
         _isCurrent &= effect == Effect.None;
@@ -74,8 +80,12 @@ internal sealed class SessionTracker(NodeContext node, Watcher watcher, IClientL
                 WroteAt = node.Now;
             var written = state.Catalog.Tables.Where(table => table.Members.Any(member => probe.Unreported?.ContainsKey(member) == true));
             await watcher.PollAsync(new Poll { Written = [.. written.Select(table => table.Oid)] }, cancel);
-            _settledCatalog = state.Catalog;
+            (_settledSnapshot, _settledCatalog) = (probe.Snapshot, state.Catalog);
         }
-        (_mayHaveWritten, _settledSnapshot) = (false, probe.Snapshot);
+
+        // Whatever was relayed may have read the warehouse's present state, which that poll has reached.
+        if (_mayHaveWritten)
+            NoteAnswered(null);
+        _mayHaveWritten = false;
     }
 }

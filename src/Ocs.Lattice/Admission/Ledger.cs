@@ -109,9 +109,10 @@ public sealed class Ledger(int maxDemands, int halfLife)
         }
     }
 
-    public void Add(ViewEntry view)
+    /// <param name="frequency">That of the view whose place it takes.</param>
+    public void Add(ViewEntry view, double frequency = 1)
     {
-        _views.Add(view, new Usage(view.Key.AsDemand()) { Frequency = 1, LastUsed = ++_events });
+        _views.Add(view, new Usage(view.Key.AsDemand()) { Frequency = frequency, LastUsed = ++_events });
         Bytes += view.Bytes;
         foreach (var asked in AnsweredBy(view.Key))
         {
@@ -175,7 +176,6 @@ public sealed class Ledger(int maxDemands, int halfLife)
         AnsweredBy(candidate.Key).Where(asked => asked.CostFrom(candidate) < asked.CostWithout(victims)).Sum(asked => asked.Frequency);
 
     internal IEnumerable<Asked> AnsweredBy(ViewKey key) => _asked.Values.Where(asked => asked.Demand.IsAnsweredBy(key, Hierarchies));
-
 
     public long LastUseOf(ViewEntry view) => _views[view].LastUsed;
 

@@ -34,6 +34,10 @@ public sealed class StarQuery
     /// <summary>The same for two statements that have the same rows, whatever their spelling.</summary>
     public string Key { get; }
 
+    /// <summary>Whether the warehouse leaves nothing open but the order of its rows: no float rounding, no tie at a limit, no choice among equal values.</summary>
+    public bool HasOneAnswer => Finishing is { Offset: 0, Limit: long.MaxValue } && Aggregates.All(aggregate => !aggregate.Aggregate.Type.IsFloat)
+        && Demand.Exact.Attributes.Cast<ExprTerm>().All(term => Scalars.ValueOrder.EqualMeansIdentical(term.Expression.Type) || term.Expression.Modifier >= 0);
+
     internal IReadOnlyList<Derivation> Filters { get; }
 
     internal IReadOnlyList<Derivation> Groups { get; }

@@ -20,6 +20,10 @@ public sealed record StoredMeasure(int Column, int Companion, int Scale)
 {
     public const int ScaleBits = 6;
     public const int ScaleMask = (1 << ScaleBits) - 1;
+    public const int MaxScale = 38;
+
+    /// <summary>For one value. It leaves room in 128 bits for a sum over 2^37 rows.</summary>
+    public static readonly Int128 MaxMagnitude = Int128.One << 90;
 
     private static readonly Int128[] Powers = [.. Enumerable.Range(0, 39).Select(n => Enumerable.Repeat((Int128)10, n).Aggregate(Int128.One, (a, b) => a * b))];
 

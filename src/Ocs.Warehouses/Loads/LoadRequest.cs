@@ -3,6 +3,7 @@ using Ocs.Lattice.Views;
 using Ocs.Sql;
 using Ocs.Sql.Stars;
 using Ocs.Sql.Views;
+using Ocs.Warehouses.Versions;
 
 namespace Ocs.Warehouses.Loads;
 
@@ -28,4 +29,8 @@ public sealed record LoadRequest(ViewKey Key, LoadMethod Method, bool Merges, IR
 }
 
 /// <param name="Snapshot">The warehouse's name for the state that was read; empty where it has no reliable one.</param>
-public sealed record Loaded<T>(T Value, string Snapshot);
+public sealed record Loaded<T>(T Value, string Snapshot)
+{
+    /// <summary>The versions that were read.</summary>
+    public TrackedTables Tracked { get; init; } = TrackedTables.None;
+}

@@ -11,9 +11,6 @@ namespace Ocs.Warehouses.Loads;
 /// </summary>
 internal sealed class PartWriter
 {
-    /// <summary>Leaves room in 128 bits for a sum over 2^37 rows.</summary>
-    private static readonly Int128 MaxMagnitude = Int128.One << 90;
-
     private readonly int _column;
     private readonly int _companion = -1;
     private int _scale = -1;
@@ -77,7 +74,7 @@ internal sealed class PartWriter
 
     public void Write(CellBuilder cells, int row, Int128 mantissa, int scale)
     {
-        if (IsBroken || (scale != _scale && !Align(cells, ref mantissa, scale)) || Int128.Abs(mantissa) >= MaxMagnitude)
+        if (IsBroken || (scale != _scale && !Align(cells, ref mantissa, scale)) || Int128.Abs(mantissa) >= StoredMeasure.MaxMagnitude)
         {
             Break(cells, row);
             return;
@@ -103,7 +100,7 @@ internal sealed class PartWriter
     /// <summary>Brings the value, or all those before it, to the larger of the two scales.</summary>
     private bool Align(CellBuilder cells, ref Int128 mantissa, int scale)
     {
-        if (scale > 38 || (_scale >= 0 && _companion < 0))
+        if (scale > StoredMeasure.MaxScale || (_scale >= 0 && _companion < 0))
             return false;
         if (_scale < 0)
         {
@@ -111,7 +108,7 @@ internal sealed class PartWriter
             return true;
         }
         var factor = StoredMeasure.PowerOfTen(Math.Abs(scale - _scale));
-        if ((scale < _scale ? Int128.Abs(mantissa) : _magnitude) > MaxMagnitude / factor)
+        if ((scale < _scale ? Int128.Abs(mantissa) : _magnitude) > StoredMeasure.MaxMagnitude / factor)
             return false;
         if (scale < _scale)
         {

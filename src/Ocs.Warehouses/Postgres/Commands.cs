@@ -5,9 +5,14 @@ namespace Ocs.Warehouses.Postgres;
 
 internal static class Commands
 {
+    /// <summary>When the server last started or recovered. The postmaster outlives a backend's crash, which shows only in that the statistics are reset.</summary>
+    public const string StartTime = "greatest(pg_postmaster_start_time(), (pg_stat_get_archiver()).stats_reset)";
+
     public static NpgsqlParameter Oids(IEnumerable<uint> oids) => new() { Value = oids.ToArray(), NpgsqlDbType = NpgsqlDbType.Array | NpgsqlDbType.Oid };
 
     public static NpgsqlParameter Texts(IEnumerable<string> texts) => new() { Value = texts.ToArray() };
+
+    public static NpgsqlParameter Numbers(IEnumerable<long> numbers) => new() { Value = numbers.ToArray() };
 
     public static NpgsqlParameter Text(string text) => new() { Value = text };
 

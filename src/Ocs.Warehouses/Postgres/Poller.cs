@@ -1,6 +1,7 @@
 using System.Globalization;
 using Npgsql;
 using Ocs.Warehouses.Postgres.Catalog;
+using Ocs.Warehouses.Postgres.Tracking;
 using Ocs.Warehouses.Versions;
 
 namespace Ocs.Warehouses.Postgres;
@@ -13,17 +14,22 @@ internal sealed class Poller(string adminRole, TimeProvider time)
     /// <summary>Past this many finished transactions, one of them is taken to have committed.</summary>
     private const ulong MaxTransactionsChecked = 1000;
 
+    // After a reset, the counts could climb back to what they were.
     private const string ChangesSql = """
-        SELECT ARRAY(SELECT pg_stat_get_tuples_inserted(o) + pg_stat_get_tuples_updated(o) + pg_stat_get_tuples_deleted(o) FROM unnest($1) o)
+        SELECT ARRAY(SELECT pg_stat_get_tuples_inserted(o) + pg_stat_get_tuples_updated(o) + pg_stat_get_tuples_deleted(o) FROM unnest($1) o),
+               (SELECT coalesce(date_part('epoch', pg_stat_get_db_stat_reset_time(oid)) * 1e6, 0)::int8 FROM pg_database WHERE datname = current_database())
         """;
 
     // A standby's snapshot does not list running transactions, so its position in the log stands in for it.
-    private const string PositionSql = """
+    private const string PositionSql = $"""
         SELECT pg_is_in_recovery(), CASE WHEN pg_is_in_recovery() THEN pg_last_wal_replay_lsn()::text ELSE pg_current_snapshot()::text END,
-               (date_part('epoch', pg_postmaster_start_time()) * 1000)::int8, pg_conf_load_time()::text
+               (date_part('epoch', {Commands.StartTime}) * 1000)::int8, pg_conf_load_time()::text
         """;
 
     private readonly WatchedCatalogReader _catalog = new(adminRole);
+
+    /// <summary>From the latest poll.</summary>
+    public TrackedTables Tracked { get; private set; } = TrackedTables.None;
 
     public async Task<WarehouseState> PollAsync(NpgsqlConnection connection, WarehouseState? previous, Watchlist watchlist, CancellationToken cancel)
     {
@@ -35,21 +41,26 @@ internal sealed class Poller(string adminRole, TimeProvider time)
         var roundTrip = time.GetElapsedTime(start).TotalMilliseconds;
         var isSameMoment = last is not null && !await HasCommittedAsync(connection, last.Position, reading.Position, cancel);
         var (catalog, isCatalogCurrent) = (last?.Catalog, isSameMoment && last!.IsCatalogCurrent);
+        var tracked = previous?.Tracked ?? TrackedTables.None;
         if (catalog is null || !isCatalogCurrent || catalog.Watched.Watchlist != watchlist)
         {
             catalog = await _catalog.ReadAsync(connection, catalog, watchlist, cancel);
+            tracked = await VersionReader.SurveyAsync(connection, catalog.Watched.Tables.Select(table => table.Oid), tracked, cancel);
             var before = reading.Position;
             reading = await ReadAsync(connection, catalog.Watched, cancel);
             isCatalogCurrent = reading.Position == before;
             isSameMoment = isSameMoment && !await HasCommittedAsync(connection, before, reading.Position, cancel);
         }
 
-        var moment = isSameMoment ? previous!.Moment : new Moment();
+        var moment = isSameMoment ? previous!.Moment : new Moment($"{reading.Position.StartedAt} {reading.Position.Token}");
         moment.Observe(start, reading.Changes);
+        foreach (var version in tracked.Versions.Values)
+            version.Observe(start);
         return new WarehouseState
         {
             Catalog = catalog.Watched,
             Moment = moment,
+            Tracked = Tracked = tracked,
             PolledAt = start,
             RoundTripMs = roundTrip,
             IsStandby = reading.Position.IsStandby,
@@ -68,7 +79,7 @@ internal sealed class Poller(string adminRole, TimeProvider time)
         };
         await using var reader = await batch.ExecuteReaderAsync(cancel);
         await reader.ReadAsync(cancel);
-        var counts = reader.GetFieldValue<long[]>(0);
+        var (counts, resetAt) = (reader.GetFieldValue<long[]>(0), reader.GetInt64(1));
         await reader.NextResultAsync(cancel);
         await reader.ReadAsync(cancel);
         var position = new Position(reader.GetBoolean(0), reader.GetString(1), reader.GetInt64(2));
@@ -77,7 +88,7 @@ internal sealed class Poller(string adminRole, TimeProvider time)
         var changes = new Dictionary<uint, long>();
         var next = 0;
         foreach (var table in tables)
-            changes[table.Oid] = position.StartedAt * 1_000_003 + counts[next..(next += table.Members.Count)].Sum();
+            changes[table.Oid] = position.StartedAt * 1_000_003 + resetAt + counts[next..(next += table.Members.Count)].Sum();
         return new Reading(position, changes, reader.GetString(3));
     }
 

@@ -4,11 +4,13 @@ using Ocs.Cells;
 using Ocs.Lattice.Views;
 using Ocs.Sql;
 using Ocs.Sql.Catalog;
+using Ocs.Sql.Deltas;
 using Ocs.Sql.Evaluation;
 using Ocs.Sql.Stars;
 using Ocs.Sql.Views;
 using Ocs.Warehouses.Loads;
 using Ocs.Warehouses.Postgres.Loads;
+using Ocs.Warehouses.Postgres.Tracking;
 using Ocs.Warehouses.Statistics;
 using Ocs.Warehouses.Versions;
 
@@ -84,6 +86,12 @@ public sealed class PostgresWarehouse : IWarehouse
         terms.SelectMany(term => term.Tables).SelectMany(node => node.Path.Skip(1)).Prepend(root),
         SessionSettings.Default, load => load.ReadDimensionAsync(root, terms, maxBytes), cancel);
 
+    public Task ReadChangesAsync(Table table, TableVersion earlier, TableVersion later, DeltaBuilder delta, CancellationToken cancel) => RunAsync(async connection =>
+    {
+        await DeltaReader.ReadAsync(connection, table, earlier, later, delta, cancel);
+        return true;
+    }, cancel);
+
     public ValueTask DisposeAsync() => _source.DisposeAsync();
 
     private async Task<double> TimeAsync(NpgsqlConnection connection, int bytes, CancellationToken cancel)
@@ -97,7 +105,7 @@ public sealed class PostgresWarehouse : IWarehouse
         RunAsync(async connection =>
         {
             await using var load = new LoadTransaction(connection, cancel);
-            await load.BeginAsync(nodes.Select(node => node.Table), settings);
+            await load.BeginAsync(nodes.Select(node => node.Table), settings, _poller.Tracked);
             return await read(load);
         }, cancel);
 

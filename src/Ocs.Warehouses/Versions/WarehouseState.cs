@@ -9,6 +9,8 @@ public sealed record WarehouseState
 
     public required Moment Moment { get; init; }
 
+    public required TrackedTables Tracked { get; init; }
+
     /// <summary>When the poll began, as a <see cref="TimeProvider"/> timestamp.</summary>
     public required long PolledAt { get; init; }
 

@@ -35,29 +35,38 @@ internal sealed class ServeOptions
             Name = name,
             Cluster = ClusterOptions.Read(settings, network, dataDir),
             MemoryBytes = settings.Size("memory", LeastMemoryBytes),
+            DiskBytes = settings.Size("disk", 0),
             Policy = settings.Choice("admission.policy", AdmissionPolicy.ByName),
             HalfLifeQueries = settings.Integer("admission.half-life", 1),
             Threads = settings.Integer("threads", 0, 1024) is > 0 and var threads ? threads : Environment.ProcessorCount,
             PollInterval = settings.Duration("freshness.poll-interval", "50ms", "2s"),
             MaxAge = settings.Duration("freshness.max-age", "1s", "3650d"),
             StandbyMaxAge = settings.Duration("freshness.standby-max-age", "1s", "3650d"),
+            Lag = settings.Duration("freshness.lag", "0s", "1d"),
+            UpdatePeriod = settings.Duration("freshness.update-period", "1s", "3650d"),
+            SelfCheckShare = settings.Ratio("self-check.share"),
+            SelfCheckInterval = settings.Duration("self-check.interval", "0s", "3650d"),
             MaxLoads = settings.Integer("loads.max-concurrent", 1, 8),
             LoadTimeout = settings.Duration("loads.timeout", "1s", "1d"),
             LoadCostRatio = settings.Ratio("loads.cost-ratio"),
             Patience = settings.Ratio("loads.patience"),
         };
-        settings.Size("disk", 0);
+        (DataDir, IsDataDirGiven) = (dataDir, settings.Text("data-dir") is not "");
         if (File.Exists(settings.Text("data-dir")))
             throw settings.Wrong("data-dir", "a folder");
 
         var clients = new IPEndPoint(address, settings.Integer("port", 0, IPEndPoint.MaxPort));
         Http = new IPEndPoint(address, settings.Integer("http-port", 0, IPEndPoint.MaxPort));
-        Warehouse = ParseUrl(settings.Text("warehouse"));
+        Warehouse = ParseUrl(settings.Text("warehouse"), isRelayed: true);
         Wire = new WireOptions(clients, Warehouse.Host, Warehouse.Port) { AllowUnchallengedRemoteClients = settings.Switch("allow-unchallenged-remote-clients") };
         (AdminRole, LogLevel, Akka) = (settings.Text("admin-role"), settings.Choice("log-level", LogLevels), settings.Akka);
     }
 
     public NodeSettings Node { get; }
+
+    public string DataDir { get; }
+
+    public bool IsDataDirGiven { get; }
 
     public PostgresUrl Warehouse { get; }
 
@@ -87,11 +96,11 @@ internal sealed class ServeOptions
     private static IPAddress? ParseAddress(string text) => text == "localhost" ? IPAddress.Loopback
         : IPAddress.TryParse(text, out var address) && (text.Contains(':') ? !text.Contains("]:") : address.ToString() == text) ? address : null;
 
-    private static PostgresUrl ParseUrl(string url)
+    public static PostgresUrl ParseUrl(string url, bool isRelayed)
     {
         try
         {
-            return url.Length > 0 ? PostgresUrl.Parse(url) : throw new StartException("no warehouse is given: use --warehouse postgresql://user@host:port/database");
+            return url.Length > 0 ? PostgresUrl.Parse(url, isRelayed: isRelayed) : throw new StartException("no warehouse is given: use --warehouse postgresql://user@host:port/database");
         }
         catch (FormatException error)
         {

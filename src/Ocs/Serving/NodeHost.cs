@@ -8,8 +8,10 @@ using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using Ocs.Cluster;
+using Ocs.Cluster.Disk;
 using Ocs.Cluster.Network;
 using Ocs.Configuration;
+using Ocs.Sql;
 using Ocs.Warehouses;
 using Ocs.Warehouses.Postgres;
 using Ocs.Web;
@@ -18,11 +20,12 @@ using Ocs.Wire;
 namespace Ocs.Serving;
 
 /// <summary>Wires one node together: the warehouse, the actors, and the two front ends.</summary>
-internal sealed class NodeHost : IAsyncDisposable
+internal sealed partial class NodeHost : IAsyncDisposable
 {
     private readonly ServeOptions _options;
     private readonly PostgresWarehouse _warehouse;
     private readonly WebApplication _app;
+    private ViewFolder? _folder;
     private WireServer? _wire;
     private CacheServer? _server;
     private volatile CacheServer? _serving;
@@ -85,6 +88,7 @@ internal sealed class NodeHost : IAsyncDisposable
         await _app.StopAsync();
         await _app.DisposeAsync();
         await _warehouse.DisposeAsync();
+        _folder?.Dispose();
     }
 
     private static StartException CannotListen(IPEndPoint address, string flag, Exception error) =>
@@ -103,9 +107,32 @@ internal sealed class NodeHost : IAsyncDisposable
         }
     }
 
+    /// <summary>Nobody chose the default folder, so a node that cannot have it only goes without. So does one whose disk is full.</summary>
+    private ViewFolder? OpenFolder()
+    {
+        var (reason, isFull) = ("another ocs process is using it", false);
+        try
+        {
+            if (ViewFolder.Open(_options.DataDir) is { } folder)
+                return folder;
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            (reason, isFull) = (error.Message, ViewFolder.IsFull(error));
+        }
+        if (_options.IsDataDirGiven && !isFull)
+            throw new StartException($"cannot keep views in {_options.DataDir}: {reason}. Choose another --data-dir, or --disk 0.");
+        NoDiskTier(_app.Logger, _options.DataDir, reason);
+        return null;
+    }
+
+    [LoggerMessage(1, LogLevel.Warning, "No views are kept on disk, since {Folder} cannot be used: {Reason}. Make room, or give this node another --data-dir")]
+    private static partial void NoDiskTier(ILogger logger, string folder, string reason);
+
     private async Task StartAsync(CancellationToken cancel)
     {
         var system = CreateActorSystem();
+        _folder = _options.Node.DiskBytes > 0 ? OpenFolder() : null;
         WarehouseContact contact;
         try
         {
@@ -122,14 +149,15 @@ internal sealed class NodeHost : IAsyncDisposable
         }
 
         var services = _app.Services;
-        var server = _server = new CacheServer(system, _options.Node, contact, TimeProvider.System, services.GetRequiredService<ILogger<CacheServer>>());
+        var server = _server = new CacheServer(system, _options.Node, contact, _folder, TimeProvider.System, services.GetRequiredService<ILogger<CacheServer>>());
         _wire = new WireServer(_options.Wire, server, services.GetRequiredService<ILogger<WireServer>>());
         try
         {
+            await server.OpenDiskAsync(cancel);
             _wire.Start();
             await server.StartAsync(cancel);
         }
-        catch (Exception error) when (error is JoinException or WarehouseException)
+        catch (Exception error) when (error is JoinException or WarehouseException or RelayException)
         {
             throw new StartException(error.Message, error);
         }

@@ -12,7 +12,7 @@ internal static class ServeCommand
         ("http-port", "PORT", "The port for HTTP (6580)"),
         ("bind", "ADDRESS", "The address to listen on (127.0.0.1)"),
         ("memory", "SIZE", "Memory for views, dictionaries, stored results and loads (1GB)"),
-        ("disk", "SIZE", "Disk for views; none is kept on disk yet (10GB)"),
+        ("disk", "SIZE", "Disk for copies of views, which outlive eviction and a restart; 0 for none (10GB)"),
         ("data-dir", "DIR", "The folder for what the node keeps on disk (~/.local/share/ocs/NAME)"),
         ("name", "NAME", "This node's name (the host's, and the cluster port if there is one)"),
         ("cluster-port", "PORT", "The port for other nodes; without it the node works alone"),

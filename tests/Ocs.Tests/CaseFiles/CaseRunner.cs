@@ -39,6 +39,9 @@ internal sealed class CaseRunner(TestNode node, TestNode warmer, RawClient ocs, 
             case "facts":
                 _facts = step.Name;
                 return null;
+            case "track":
+                await node.TrackAsync(step.Name.Split(", "));
+                return null;
             case "load":
                 var loaded = await node.Warehouse.QueryAsync(step.Sql);
                 await node.Warehouse.FlushStatisticsAsync();

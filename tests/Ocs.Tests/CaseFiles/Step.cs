@@ -7,6 +7,7 @@ namespace Ocs.Tests.CaseFiles;
 /// A statement of a case file, under a line that says what must hold:
 /// <code>
 /// -- facts: T, U    the fact tables of the cases below (no statement)
+/// -- track: T, U    ocs track them (no statement)
 /// -- warm           empty the cache, then OCS WARM the statement
 /// -- warm more      OCS WARM the statement, keeping what is cached
 /// -- cached: NAME   OCS gives the warehouse's answer while the fact tables are locked
@@ -35,7 +36,7 @@ internal sealed partial record Step(int Line, string Kind, string Name, string S
             text[(heading.Index + heading.Length)..(i + 1 < headings.Count ? headings[i + 1].Index : text.Length)].Trim()));
     }
 
-    [GeneratedRegex("^-- (facts|warm more|warm|cached|same|both|load|write)(?:: *(.*))?$", RegexOptions.Multiline)]
+    [GeneratedRegex("^-- (facts|track|warm more|warm|cached|same|both|load|write)(?:: *(.*))?$", RegexOptions.Multiline)]
     private static partial Regex Heading();
 
     [GeneratedRegex("^-- params: (.*)$", RegexOptions.Multiline)]

@@ -35,7 +35,7 @@ public sealed class ControlScenarios : Scenario
     [InlineData(true)]
     public async Task The_next_coordinator_has_the_mode_and_rebuilds_the_directory(bool isKilled)
     {
-        await GivenAsync(Offices, "autonomous", TestCluster.Watchful);
+        await GivenAsync(Offices, "autonomous", isKilled ? TestCluster.Watchful : "");
         await Cluster["3"].Admin.RunAsync("OCS MODE semi-centralized");
         await using var traffic = new Traffic(Cluster["2"], Cluster["3"]);
         await traffic.FlowsAsync();
@@ -47,7 +47,7 @@ public sealed class ControlScenarios : Scenario
         Assert.All(Cluster.Nodes, node => Assert.Equal(Lattice.Routing.ControlMode.SemiCentralized, node.Cache.Control.State.Mode));
         var planned = await Cluster["2"].StatAsync("central_plans");
         await AwaitConditionAsync(async () => await Cluster["2"].StatAsync("central_plans") > planned, Wait.Patience);
-        Assert.Equal("3", await AskAsync("2", "PC"));
+        await AwaitAssertAsync(async () => Assert.Contains("3: ", await CostsAsync("2", "PC")), Wait.Patience);
     }
 
     [Fact]

@@ -71,6 +71,14 @@ internal sealed class RandomStar(int seed)
         return text.ToString();
     }
 
+    /// <summary>The tables are tracked, and rows change before each query.</summary>
+    public string ChangingCases(int rounds, int queries)
+    {
+        var parts = Cases(rounds, queries, warms: true).Split("-- cached:");
+        var first = parts[0].IndexOf("-- warm", StringComparison.Ordinal);
+        return parts[0].Insert(first, "-- track: facts, shops, lands, items, ports, deals\n") + string.Concat(parts.Skip(1).Select(query => $"-- load\n{Change()}\n-- same:{query}"));
+    }
+
     private static bool Mentions(IEnumerable<string> parts, string alias) => parts.Any(part => part.Contains(alias + ".", StringComparison.Ordinal));
 
     private string Tables() => $"""
@@ -95,6 +103,21 @@ internal sealed class RandomStar(int seed)
         FROM generate_series(1, {Pick([30, 600, 3000, 12000])});
         ANALYZE;
         """;
+
+    private string Change()
+    {
+        var some = Pick(["draw(50) = 0", "draw(4) = 0", $"shop = {_random.Next(12)}", $"tag = '{Pick(["a", "b", ""])}' AND flag", "cost IS NULL"]);
+        return _random.Next(10) switch
+        {
+            < 4 => $"""
+                INSERT INTO facts SELECT draw(14), item, source, target, tag || repeat('+', draw(2)), flag, pad, day + draw(200), at + draw(99) * INTERVAL '1 day', qty + draw(99),
+                  (cost * (draw(5) - 2) / 2), round(loose, draw(6)), -big, weight * 2, one, two - 99 FROM facts WHERE {some} LIMIT 500;
+                """,
+            < 6 => $"DELETE FROM facts WHERE {some} AND (SELECT count(*) FROM facts) > 20;",
+            < 9 => $"UPDATE facts SET {Pick(["qty = NULL", "cost = draw(999)", "shop = draw(12)", "tag = 'b', one = one + 1", "loose = draw(9)", "item = draw(8), day = NULL"])} WHERE {some};",
+            _ => Pick(["UPDATE shops SET size = draw(5) WHERE draw(3) = 0;", "INSERT INTO items SELECT max(id) + 1, 'low', 1 FROM items;", "UPDATE lands SET zone = 'south' WHERE draw(4) = 0;"]),
+        };
+    }
 
     private string Coarser(List<string[]> attributes, List<string[]> measures, bool isWarm)
     {

@@ -28,6 +28,7 @@ internal sealed class TestCluster : IAsyncDisposable
 
     private readonly List<TestNode> _nodes = [];
     private readonly Dictionary<string, string> _addresses = [];
+    private readonly DirectoryInfo _folder = Directory.CreateTempSubdirectory("ocs-cluster-");
     private readonly string _hocon;
     private readonly string[] _settings;
 
@@ -73,13 +74,14 @@ internal sealed class TestCluster : IAsyncDisposable
             network.Port.Drops = other => side.Contains(other) != side.Contains(network.Members.Self);
     }
 
-    /// <summary>Starts a node, on its old port if it ran before, and waits until all the running nodes see each other.</summary>
+    /// <summary>Starts a node, on its old port and folder if it ran before, and waits until all the running nodes see each other.</summary>
     /// <param name="settings">For this node alone.</param>
     public async Task<TestNode> AddAsync(string name, params string[] settings)
     {
         var port = _addresses.GetValueOrDefault(name)?.Split(':')[1] ?? "0";
         var node = await TestNode.StartSharingAsync(Postgres.Shared, Database, Patient + _hocon,
-            [$"name={name}", $"cluster-port={port}", $"join={string.Join(',', _nodes.Select(seed => seed.Host.ClusterAddress))}", .. _settings, .. settings]);
+            [$"name={name}", $"cluster-port={port}", $"data-dir={Path.Combine(_folder.FullName, name)}",
+                $"join={string.Join(',', _nodes.Select(seed => seed.Host.ClusterAddress))}", .. _settings, .. settings]);
         _nodes.Add(node);
         _addresses[name] = node.Host.ClusterAddress;
         await FormedAsync();
@@ -124,6 +126,7 @@ internal sealed class TestCluster : IAsyncDisposable
     {
         await Task.WhenAll(_nodes.Select(node => NetworkOf(node).AbortAsync()));
         await Task.WhenAll(_nodes.Select(node => node.DisposeAsync().AsTask()));
+        _folder.Delete(recursive: true);
         Postgres.Shared.Execute("postgres", $"DROP DATABASE {Database} WITH (FORCE)");
     }
 

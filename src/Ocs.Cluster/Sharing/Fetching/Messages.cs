@@ -40,5 +40,11 @@ internal sealed record Fetch(SentStatement Statement, long Meaning, long[] Versi
 /// <param name="IsSliced">Whether the source view serves only some constants.</param>
 internal sealed record Fetched(byte[]? Cells, long Age, long SourceCells, bool IsSliced, string Refusal, bool HasOtherVersions) : IPeerMessage
 {
+    /// <summary>Whether the cells may be of later versions than were asked for.</summary>
+    public bool IsAhead { get; init; }
+
+    /// <summary>Whether the source is still merging its view, or reading it from disk, and should be asked again.</summary>
+    public bool IsPending { get; init; }
+
     public static Fetched Declined(string reason, bool hasOtherVersions = false) => new(null, 0, 0, false, reason, hasOtherVersions);
 }

@@ -8,7 +8,7 @@ using Ocs.Sql.Views;
 namespace Ocs.Cluster.Sharing.Fetching;
 
 /// <summary>Answers a peer's query: rolls it up where the view is, or passes it on along its route.</summary>
-internal sealed class PeerAnswerer(NodeContext node, Watcher watcher, Recognizer recognizer, Preparer preparer, LocalAnswers local, PeerFetcher fetcher)
+internal sealed class PeerAnswerer(NodeContext node, Neighbourhood peers, Watcher watcher, Recognizer recognizer, Preparer preparer, LocalAnswers local, PeerFetcher fetcher)
 {
     public async ValueTask<Fetched> AnswerAsync(Fetch fetch)
     {
@@ -18,7 +18,8 @@ internal sealed class PeerAnswerer(NodeContext node, Watcher watcher, Recognizer
         {
             if (await BindAsync(fetch, node.Before(arrivedAt, TimeSpan.FromTicks(fetch.MaxAge)), deadline.Token) is not { } request)
                 return Fetched.Declined($"{node.Settings.Name} sees other versions of the tables", hasOtherVersions: true);
-            return fetch.Onward.Length == 0 ? await RollUpAsync(request, arrivedAt, deadline.Token) : await PassOnAsync(request, fetch, arrivedAt, deadline.Token);
+            var reply = fetch.Onward.Length == 0 ? await RollUpAsync(request, arrivedAt, deadline.Token) : await PassOnAsync(request, fetch, arrivedAt, deadline.Token);
+            return reply with { IsAhead = reply.IsAhead || !new TableVersions(request.Query, node.State).Numbers.SequenceEqual(fetch.Versions) };
         }
         catch (Exception error) when (error is RelayException or OperationCanceledException)
         {
@@ -38,8 +39,8 @@ internal sealed class PeerAnswerer(NodeContext node, Watcher watcher, Recognizer
             {
                 var prepared = await preparer.PrepareAsync(statement, text.Arguments.ParameterTypes, text.Session, cancel);
                 var query = await preparer.ResolveAsync(prepared, text.Arguments.Values, text.Session, notBefore, cancel);
-                if (Term.FingerprintOf(query.Key) == fetch.Meaning && new TableVersions(query, node.State).Numbers.SequenceEqual(fetch.Versions))
-                    return new QueryRequest(text, query, prepared, notBefore, TimeSpan.MaxValue);
+                if (Term.FingerprintOf(query.Key) == fetch.Meaning && node.State is var state && new TableVersions(query, state).Serve(fetch.Versions))
+                    return new QueryRequest(text, query, prepared, notBefore, state.PolledAt, TimeSpan.MaxValue);
                 if (hasPolled)
                     return null;
             }
@@ -53,7 +54,11 @@ internal sealed class PeerAnswerer(NodeContext node, Watcher watcher, Recognizer
 
     private async ValueTask<Fetched> RollUpAsync(QueryRequest request, long arrivedAt, CancellationToken cancel)
     {
-        if (await local.FindAsync(request, cancel) is not { Best: { } source } plan)
+        // A merge can outlast the asker's deadline, and silence would be taken for a hang. It goes on after this reply.
+        var finding = local.FindAsync(request, cancel).AsTask();
+        if (!await finding.CompletesAsync(peers.Settings.FetchDeadline / 3, cancel))
+            return Fetched.Declined($"{node.Settings.Name} is still bringing its view up to date") with { IsPending = true };
+        if (await finding is not { Best: { } source } plan)
             return Fetched.Declined($"{node.Settings.Name} has no fresh view that answers it");
         var cells = ViewCodec.Write(await local.ExtractAsync(request, plan, cancel));
         node.Counters.Add(Counter.PeerQueriesAnswered);

@@ -18,10 +18,20 @@ namespace Ocs.Cluster.Sharing.Fetching;
 internal sealed record Delivery(Fetched Reply, Provenance? Provenance, bool IsLate = false);
 
 /// <summary>Sends a query along a route, for the node with the session or for one on the way, and offers the result to admission.</summary>
-internal sealed class PeerFetcher(NodeContext node, Neighbourhood peers, Watcher watcher, IActorRef admission)
+internal sealed class PeerFetcher(NodeContext node, Neighbourhood peers, Watcher watcher, Misses misses, IActorRef admission)
 {
     /// <summary>How many times its estimate a roll-up may take, beyond the deadline.</summary>
     private const double Overrun = 4;
+
+    /// <summary>For the node with the session, which waits for a peer's merge as long as it would for its own.</summary>
+    public async Task<Delivery> FetchPatientlyAsync(QueryRequest request, IReadOnlyList<string> route, double expectedMs, CancellationToken cancel)
+    {
+        for (var start = node.Now; ;)
+        {
+            if (await FetchAsync(request, route, expectedMs, cancel) is var delivery && !delivery.Reply.IsPending || node.Time.GetElapsedTime(start) > misses.PatienceFor(request))
+                return delivery;
+        }
+    }
 
     public async Task<Delivery> FetchAsync(QueryRequest request, IReadOnlyList<string> route, double expectedMs, CancellationToken cancel)
     {
@@ -32,9 +42,13 @@ internal sealed class PeerFetcher(NodeContext node, Neighbourhood peers, Watcher
             await watcher.PollAsync(new Poll(), cancel);
             delivery = await AskAsync(request, route, expectedMs, cancel);
         }
+
+        // The session's next answer may be this node's own, and must not be older.
+        if (delivery is { Provenance: not null, Reply.IsAhead: true })
+            await watcher.PollAsync(new Poll(), cancel);
         if (delivery.Provenance is null)
         {
-            node.Counters.Add(delivery.IsLate ? Counter.PeersLate : Counter.PeersDeclined);
+            node.Counters.Add(delivery.IsLate ? Counter.PeersLate : delivery.Reply.IsPending ? Counter.PeersPending : Counter.PeersDeclined);
             node.Logger.NotFetched(route[^1], delivery.Reply.Refusal);
         }
         return delivery;
@@ -60,7 +74,7 @@ internal sealed class PeerFetcher(NodeContext node, Neighbourhood peers, Watcher
 
     /// <summary>Tells admission that the query passed this way, and of the result that it may keep.</summary>
     public void Offer(QueryRequest request, CachedView result, Delivery delivery) => admission.Tell(
-        new QueryShared(request.Remembered, node.WarehouseMs(request.Query), delivery.Reply.IsSliced, request.IsLong ? null : result, result.LoadMs), ActorRefs.NoSender);
+        new QueryShared(request.Remembered, node.WarehouseMs(request.Query), delivery.Reply.IsSliced, request.IsLong || delivery.Reply.IsAhead ? null : result, result.LoadMs), ActorRefs.NoSender);
 
     private async Task<Delivery> AskAsync(QueryRequest request, IReadOnlyList<string> route, double expectedMs, CancellationToken cancel)
     {
@@ -82,7 +96,7 @@ internal sealed class PeerFetcher(NodeContext node, Neighbourhood peers, Watcher
             // The request arrived after it was sent, so this errs toward older.
             var provenance = versions.Vouched(node.Before(sentAt, TimeSpan.FromTicks(reply.Age)));
             return reply.Cells is null ? new(reply, null)
-                : node.Bound(request.NotBefore).Accepts(provenance) ? new(reply, provenance)
+                : (node.Bound(request.NotBefore) with { AsOf = bound.AsOf }).Accepts(provenance) ? new(reply, provenance)
                 : new(Fetched.Declined("its tables changed while the cells were on their way", hasOtherVersions: true), null);
         }
         catch (PeerException error)

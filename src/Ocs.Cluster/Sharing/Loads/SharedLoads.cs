@@ -95,7 +95,7 @@ internal sealed class SharedLoads(NodeContext node, Neighbourhood peers)
         if (await NewsAsync(from, question, ask.Waits, flights) is var news && news.Stage != LoadStage.None)
             return news;
         var (bound, flight) = (node.Bound(), flights.Current is { Done.IsCompleted: false } current ? current : null);
-        var views = node.Pool.ViewsOf(question.Star).Where(view => !view.IsFromPeer && bound.Accepts(view.Lineage)).Select(view => view.Listing);
+        var views = node.Pool.ViewsOf(question.Star).Where(view => !view.IsFromPeer && view.MayServe(bound)).Select(view => view.Listing);
         return news with
         {
             Views = [.. (flight?.Loading is var (coming, _) ? views.Append(Listing.Of(0, coming, [])) : views).Select(SentListing.Of)],

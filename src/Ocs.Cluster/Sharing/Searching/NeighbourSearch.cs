@@ -32,7 +32,7 @@ internal sealed class NeighbourSearch
     private Plans OwnOffer(Question question)
     {
         var bound = _node.Bound();
-        var views = _node.Pool.ViewsOf(question.Star).Where(view => !_node.IsCutOff && bound.Accepts(view.Lineage)).Select(view => view.Listing);
+        var views = _node.Pool.ViewsOf(question.Star).Where(view => !_node.IsCutOff && view.MayServe(bound)).Select(view => view.Listing);
         return new(Offer.Of(question, views) is { } offer ? [new SentPlan([], offer.Cells, offer.ResultCells, _peers.Costs.RollUpMs(offer.Cells))] : []);
     }
 

@@ -45,9 +45,12 @@ internal sealed class PeerPlanner(NodeContext node, Neighbourhood peers)
         return false;
     }
 
-    public async Task<PeerOptions> PlanAsync(StarQuery query, CachedView? local, double warehouseMs, CancellationToken cancel)
+    public Task<PeerOptions> PlanAsync(StarQuery query, CachedView? local, double warehouseMs, CancellationToken cancel) =>
+        PlanAsync(QuestionOf(query, node.Pool), local, warehouseMs, cancel);
+
+    public async Task<PeerOptions> PlanAsync(Question asked, CachedView? local, double warehouseMs, CancellationToken cancel)
     {
-        var (question, mode) = (SentQuestion.Of(QuestionOf(query, node.Pool)), peers.Mode);
+        var (question, mode) = (SentQuestion.Of(asked), peers.Mode);
         var planned = mode == ControlMode.Autonomous ? null : await peers.Control.TryAskDirectoryAsync<Planned>(new PlanQuery(question, [.. peers.Responsive]), cancel);
         node.Counters.Add(planned?.Options is null ? Counter.Polls : Counter.CentralPlans);
         (mode, var plans) = planned?.Options is { } options

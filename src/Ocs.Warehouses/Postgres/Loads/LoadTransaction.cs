@@ -8,6 +8,8 @@ using Ocs.Sql.Expressions;
 using Ocs.Sql.Stars;
 using Ocs.Sql.Views;
 using Ocs.Warehouses.Loads;
+using Ocs.Warehouses.Postgres.Tracking;
+using Ocs.Warehouses.Versions;
 using static Ocs.Warehouses.Postgres.ExpressionWriter;
 
 namespace Ocs.Warehouses.Postgres.Loads;
@@ -16,12 +18,14 @@ namespace Ocs.Warehouses.Postgres.Loads;
 internal sealed class LoadTransaction(NpgsqlConnection connection, CancellationToken cancel) : IAsyncDisposable
 {
     private string _snapshot = "";
+    private TrackedTables _tracked = TrackedTables.None;
 
     /// <summary>
     /// Locks the tables, and only then takes the snapshot. The other way round, a TRUNCATE and refill that commits
     /// between the two would look like an empty table.
     /// </summary>
-    public async Task BeginAsync(IEnumerable<Table> tables, SessionSettings settings)
+    /// <param name="polled">From a poll that has ended.</param>
+    public async Task BeginAsync(IEnumerable<Table> tables, SessionSettings settings, TrackedTables polled)
     {
         var distinct = tables.DistinctBy(table => table.Oid).ToList();
 
@@ -37,6 +41,7 @@ internal sealed class LoadTransaction(NpgsqlConnection connection, CancellationT
             + (lockable is null ? "" : $"LOCK TABLE {lockable} IN ACCESS SHARE MODE;")
             + $"SELECT CASE WHEN pg_is_in_recovery() THEN '' ELSE pg_current_snapshot()::text END WHERE {sameTables}", cancel)
             ?? throw new WarehouseException(WarehouseFault.Busy, "a table was replaced as the load began");
+        _tracked = await VersionReader.CountAsync(connection, [.. distinct.Select(table => table.Oid).Where(polled.Versions.ContainsKey)], polled, cancel);
     }
 
     public async Task<Loaded<View>> ReadViewAsync(LoadRequest request)
@@ -62,7 +67,7 @@ internal sealed class LoadTransaction(NpgsqlConnection connection, CancellationT
             if (!await IsUniqueAsync(join))
                 throw new WarehouseException(WarehouseFault.Refused, $"{join.Table} is joined on columns that are not unique");
         }
-        return new(await CopyAsync(reader), _snapshot);
+        return new(await CopyAsync(reader), _snapshot) { Tracked = _tracked };
     }
 
     public async Task<Loaded<Dimension>> ReadDimensionAsync(StarNode root, IEnumerable<ExprTerm> terms, long maxBytes)
@@ -71,7 +76,7 @@ internal sealed class LoadTransaction(NpgsqlConnection connection, CancellationT
         var hasKey = keys.Select(key => new ExprTerm(new Construct(ConstructKind.IsNotNull, SqlType.Bool, [key.Expression]), SessionSettings.Default));
         var key = new ViewKey(new StarTerm(root), [.. keys, .. terms], [], [.. hasKey]);
         var rows = await CopyAsync(new ViewReader(new LoadRequest(key, LoadMethod.Stream, Merges: false, [], (long)root.Table.Rows, maxBytes), []));
-        return new(new Dimension(root, rows), _snapshot);
+        return new(new Dimension(root, rows), _snapshot) { Tracked = _tracked };
     }
 
     public Task<bool> IsUniqueAsync(StarNode join) => connection.ScalarAsync<bool>($"SELECT {StarSql.IsUnique(join)}", cancel);

@@ -43,6 +43,10 @@ internal sealed class StarSql(StarNode root)
     public string Select(IEnumerable<Expr> filters, IReadOnlyList<string>? groupBy = null)
     {
         var conditions = filters.Select(Text).ToList();
+
+        // A loader can switch a foreign key's checks off. The load then fails, or its cells would outlive the repair.
+        conditions.AddRange(_nodes.Skip(1).Where(node => node.IsLossless).Select(node => Text(new ColumnRef(node, node.Keys[0].Column)))
+            .Select(key => $"({key} IS NOT NULL OR pg_catalog.concat('a foreign key has no match', {key})::pg_catalog.bool)"));
         var joins = _nodes.Skip(1).ToList().Select(node => $" LEFT JOIN {NameOf(node.Table)} {Alias(node)} ON "
             + string.Join(" AND ", node.Keys.Select(key => $"{Text(key.Foreign)} OPERATOR(pg_catalog.=) {Text(new ColumnRef(node, key.Column))}")));
         return $"SELECT {string.Join(", ", _fields)} FROM {NameOf(root.Table)} {Alias(root)}{string.Concat(joins)}"
