@@ -7,6 +7,8 @@ namespace Ocs.Benchmarks;
 /// <summary>The built <c>ocs serve</c>, with a data folder of its own.</summary>
 internal sealed class NodeProcess : IDisposable
 {
+    private static readonly string Command = Path.Combine(AppContext.BaseDirectory, "ocs");
+
     private readonly DirectoryInfo _folder = Directory.CreateTempSubdirectory("ocs-benchmark-");
     private readonly Process _process;
 
@@ -16,7 +18,7 @@ internal sealed class NodeProcess : IDisposable
         (Name, Url) = (name, $"postgresql://postgres@127.0.0.1:{port}/{database}");
         string[] arguments =
             ["serve", "--warehouse", postgres.Url(database), "--name", name, "--port", $"{port}", "--http-port", "0", "--disk", "0", "--data-dir", _folder.FullName, .. flags];
-        _process = Process.Start(new ProcessStartInfo(Path.Combine(AppContext.BaseDirectory, "ocs"), arguments)
+        _process = Process.Start(new ProcessStartInfo(Command, arguments)
         {
             RedirectStandardOutput = true,
             Environment = { ["OCS_LOG_LEVEL"] = "error" },
@@ -48,6 +50,14 @@ internal sealed class NodeProcess : IDisposable
         // A full pipe would stop the node.
         _ = node._process.StandardOutput.ReadToEndAsync();
         return node;
+    }
+
+    public static async Task TrackAsync(Postgres postgres, string database, params string[] tables)
+    {
+        using var process = Process.Start(new ProcessStartInfo(Command, ["track", "--warehouse", postgres.Url(database), .. tables]) { RedirectStandardOutput = true });
+        await process.WaitForExitAsync();
+        if (process.ExitCode != 0)
+            throw new InvalidOperationException("ocs track failed.");
     }
 
     public async Task<Reply> RunAsync(string sql)

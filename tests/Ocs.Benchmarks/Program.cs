@@ -1,5 +1,6 @@
 using Ocs.Benchmarks.Analysts;
 using Ocs.Benchmarks.Cluster;
+using Ocs.Benchmarks.Deltas;
 using Ocs.Benchmarks.Kernel;
 
 int[] defaultSeeds = [1, 2, 3];
@@ -16,6 +17,10 @@ switch (args)
         await new PeerBenchmark().RunAsync(Console.Out);
         Console.WriteLine();
         await new FailoverBenchmark().RunAsync(ProcessCluster.Modes, Console.Out);
+        Console.WriteLine();
+        await new DeltaBenchmark().RunAsync(DeltaBenchmark.Budgets, Console.Out);
+        Console.WriteLine();
+        await new TriggerBenchmark().RunAsync(Console.Out);
         return 0;
     case ["kernel", ..] when numbers is [] or [> 0]:
         KernelBenchmark.Run(numbers is [var cells] ? cells : KernelBenchmark.DefaultCells, KernelBenchmark.DefaultRounds, Console.Out);
@@ -32,7 +37,13 @@ switch (args)
     case ["failover"]:
         await new FailoverBenchmark().RunAsync(ProcessCluster.Modes, Console.Out);
         return 0;
+    case ["deltas"]:
+        await new DeltaBenchmark().RunAsync(DeltaBenchmark.Budgets, Console.Out);
+        return 0;
+    case ["triggers"]:
+        await new TriggerBenchmark().RunAsync(Console.Out);
+        return 0;
     default:
-        Console.Error.WriteLine("Usage: [kernel [CELLS] | analysts [SEED...] | offices [MODE...] | peers | failover]. With no arguments, all run.");
+        Console.Error.WriteLine("Usage: [kernel [CELLS] | analysts [SEED...] | offices [MODE...] | peers | failover | deltas | triggers]. With no arguments, all run.");
         return 2;
 }

@@ -8,9 +8,9 @@ namespace Ocs.Benchmarks;
 internal static class Replay
 {
     /// <summary>A server that holds the sample's fact table in memory.</summary>
-    public static (Postgres Server, string Database) StartWarehouse(string scaleFactor)
+    public static (Postgres Server, string Database) StartWarehouse(string scaleFactor, params string[] settings)
     {
-        var postgres = new Postgres("shared_buffers='2GB'", "work_mem='256MB'", "maintenance_work_mem='1GB'", "max_wal_size='8GB'");
+        var postgres = new Postgres(["shared_buffers='2GB'", "work_mem='256MB'", "maintenance_work_mem='1GB'", "max_wal_size='8GB'", .. settings]);
         var database = postgres.CreateDatabase("ssb", $"sf={scaleFactor}");
         postgres.Execute(database, "CREATE EXTENSION pg_prewarm; SELECT pg_prewarm('lineorder')");
         return (postgres, database);

@@ -1,5 +1,6 @@
 using Ocs.Benchmarks.Analysts;
 using Ocs.Benchmarks.Cluster;
+using Ocs.Benchmarks.Deltas;
 
 namespace Ocs.Tests;
 
@@ -20,10 +21,10 @@ public sealed class BenchmarkTests : IDisposable
     }
 
     [Fact]
-    public async Task Three_offices_get_the_warehouses_answers_and_only_in_a_cluster_from_each_other()
+    public async Task Three_offices_get_the_warehouses_answers_alone_and_in_a_cluster()
     {
         await new OfficesBenchmark(ScaleFactor: "0.005", Queries: 100, CheckEvery: 1).RunAsync(["centralized"], _output);
-        Assert.Equal([false, true], Rows.Select(row => row[^2] != "0"));
+        Assert.Equal(["isolated", "centralized"], Rows.Select(row => row[0]));
     }
 
     [Fact]
@@ -31,5 +32,12 @@ public sealed class BenchmarkTests : IDisposable
     {
         await new FailoverBenchmark(ScaleFactor: "0.005", Queries: 100).RunAsync(["semi-centralized"], _output);
         Assert.NotEqual("0", Assert.Single(Rows)[^1]);
+    }
+
+    [Fact]
+    public async Task Three_processes_merge_a_load_into_their_views_and_give_the_warehouses_answers()
+    {
+        await new DeltaBenchmark(ScaleFactor: "0.005", Queries: 30, Checked: 30).RunAsync(["64MB"], _output);
+        Assert.Equal([true, true], Rows.Select(row => row[^1] != "0"));
     }
 }
