@@ -74,6 +74,7 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
         Network.Handle<Fetch, Fetched>((_, fetch) => answerer.AnswerAsync(fetch));
         Network.Handle<FetchDelta, SentDelta>((_, fetch) => deltas.AnswerAsync(fetch));
         Network.Handle<AskLoads, LoadNews>((from, ask) => shared.AnswerAsync(from, ask, _planner));
+        Network.Handle<ClaimLongLoad, ClaimReply>((from, claim) => shared.AnswerAsync(from, claim, _planner));
         Network.Handle<GiveOrder, Obeyed>((_, given) => ObeyAsync(given.Order));
         Network.Handle<Describe, NodeFigures>((_, _) => new(Describe()));
     }

@@ -41,6 +41,9 @@ internal sealed class Flight(LoadOrder order)
     /// <summary>Whether this node's load takes much longer than the query that missed.</summary>
     public bool IsLong { get; private set; }
 
+    /// <summary>Whether it has chosen a long load, and is asking whether a peer has too.</summary>
+    public bool IsClaiming { get; set; }
+
     /// <summary>Whether it ended because a table was locked.</summary>
     public bool MetLock { get; set; }
 
@@ -54,9 +57,9 @@ internal sealed class Flight(LoadOrder order)
 
     public void Expect(double loadMs, long startedAt, double queryMs) => _planned.TrySetResult((loadMs, startedAt, queryMs));
 
-    public void Begin(ViewEstimate view, long now, double queryMs)
+    public void Begin(LoadEstimate view, long now, double queryMs)
     {
-        (IsLong, _loading) = (view.LoadMs > Widening.ShortLoadMs(queryMs), Tuple.Create(view, now));
+        (IsLong, _loading) = (view.IsLong(queryMs), Tuple.Create<ViewEstimate, long>(view, now));
         _chosen.TrySetResult();
         Expect(view.LoadMs, now, queryMs);
     }

@@ -1,6 +1,7 @@
 using Akka.Actor;
 using Ocs.Cluster.Admission;
 using Ocs.Cluster.Pool;
+using Ocs.Cluster.Sharing.Loads;
 using Ocs.Lattice.Planning;
 using Ocs.Lattice.Views;
 using Ocs.Sql;
@@ -14,7 +15,7 @@ using Ocs.Warehouses.Statistics;
 namespace Ocs.Cluster.Planning;
 
 /// <summary>Carries out one flight: estimates, reserves room and loads, more narrowly after each failure.</summary>
-internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness uniqueness, IActorRef planner)
+internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness uniqueness, SharedLoads shared, IActorRef planner)
 {
     private const int MaxOverruns = 2;
 
@@ -55,6 +56,12 @@ internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness 
             }
 
             var estimate = (LoadEstimate)(view ?? reservation.View!);
+            if (!order.IsWarm && !flight.Surroundings.IsBusy && estimate.IsLong(queryMs) && !await shared.ClaimLongLoadAsync(flight))
+            {
+                reads.Release(reservation);
+                flight.Surroundings = flight.Surroundings with { IsBusy = true };
+                continue;
+            }
             flight.Begin(estimate, node.Now, queryMs);
             try
             {
@@ -145,6 +152,7 @@ internal sealed class Loader(NodeContext node, WarehouseReads reads, Uniqueness 
             SpareAttributes = await spare.AttributesAsync(new Deriver(order.Builder, node.EvaluatorFor(query.Settings, cancel), [])),
             SpareMeasures = spare.Measures(),
             MaxLoadMs = order.IsWarm ? double.MaxValue : Affordable(flight, queryMs),
+            MayStreamAll = order.IsWarm || !flight.Surroundings.IsBusy,
             Margin = order.IsWarm ? 1 : history.Margin,
 
             // Terms come from earlier queries, which may have been bound to an older catalog or under other settings.

@@ -52,7 +52,7 @@ internal sealed class PlannerActor : ReceiveActor
     {
         (_node, _admission, _shared, _reporter) = (node, admission, shared, reporter);
         var reads = new WarehouseReads(node, watcher, admission);
-        (_loader, _dimensionLoader) = (new Loader(node, reads, uniqueness, Self), new DimensionLoader(node, reads, new DimensionRefresh(node, admission)));
+        (_loader, _dimensionLoader) = (new Loader(node, reads, uniqueness, shared, Self), new DimensionLoader(node, reads, new DimensionRefresh(node, admission)));
 
         Receive<LoadOrder>(order => Sender.Tell(FlightFor(order)));
         Receive<Landed>(OnLanded);

@@ -35,6 +35,8 @@ internal sealed class WarehouseReads(NodeContext node, Watcher watcher, IActorRe
     /// <summary>Not cancellable, so that a reservation is never made and then lost.</summary>
     public Task<object> ReserveAsync(object request) => admission.Ask<object>(request, TimeSpan.FromMinutes(1));
 
+    public void Release(Reservation reservation) => admission.Tell(new Release(reservation));
+
     /// <summary>Runs a load between two polls. The first dates it, and the second shows that it read the tables that were meant.</summary>
     /// <param name="keep">Makes the message that hands the result, and the reservation, to admission.</param>
     public async Task<bool> LoadAsync<T>(
@@ -49,7 +51,7 @@ internal sealed class WarehouseReads(NodeContext node, Watcher watcher, IActorRe
         }
         finally
         {
-            admission.Tell(new Release(reservation));
+            Release(reservation);
         }
     }
 

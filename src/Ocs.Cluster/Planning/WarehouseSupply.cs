@@ -14,6 +14,12 @@ internal sealed class LoadEstimate(ViewKey key, ViewSize size, LoadShape shape, 
 {
     public LoadShape Shape { get; } = shape;
 
+    /// <summary>A stream of most of a large table. Whatever its estimate, it lasts as long as this node takes to read it.</summary>
+    public bool IsFullStream => Shape.Method == LoadMethod.Stream && Shape.Kept > Shape.Rows / 2 && LoadMs > Costs.NegligibleLoadMs;
+
+    /// <summary>Whether it burdens the warehouse much more than the query which missed.</summary>
+    public bool IsLong(double queryMs) => IsFullStream || LoadMs > Widening.ShortLoadMs(queryMs);
+
     public LoadRequest Request(long maxBytes) => new(Key, Shape.Method, size.Merges, lookUp, Cells, maxBytes);
 }
 
@@ -30,6 +36,8 @@ internal sealed class WarehouseSupply(SizeEstimator sizes, WarehouseCosts costs,
     public required Func<SqlTerm, bool> IsSafe { get; init; }
 
     public required double MaxLoadMs { get; init; }
+
+    public required bool MayStreamAll { get; init; }
 
     /// <summary>A factor on the memory that a load is expected to need.</summary>
     public required double Margin { get; init; }
@@ -49,7 +57,7 @@ internal sealed class WarehouseSupply(SizeEstimator sizes, WarehouseCosts costs,
 
         // The warehouse's min and max would settle a tie between scales, and hide that there was one.
         LoadEstimate[] ways = measures.Exists(measure => measure.IsExtremeOfMixedScales) ? [Streamed(key, size)] : [Streamed(key, size), Grouped(key, size)];
-        return ways.Where(way => way.PeakBytes <= maxPeakBytes && way.LoadMs <= MaxLoadMs).MinBy(way => way.LoadMs);
+        return ways.Where(way => way.PeakBytes <= maxPeakBytes && way.LoadMs <= MaxLoadMs && (MayStreamAll || !way.IsFullStream)).MinBy(way => way.LoadMs);
     }
 
     private static int Joins(IEnumerable<SqlTerm> terms) => terms.SelectMany(term => term.Tables).SelectMany(table => table.Path.Skip(1)).Distinct().Count();

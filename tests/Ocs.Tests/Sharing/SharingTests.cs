@@ -1,3 +1,4 @@
+using Ocs.Cluster.Sharing.Loads;
 using Ocs.Testing;
 using Ocs.Tests.Support;
 
@@ -94,6 +95,25 @@ public sealed class SharingTests : NodeTest
         await AssertRightAsync(Admin, ByKind);
 
         await Wait.UntilAsync(async () => await Node.StatAsync("loads") == 1);
+    }
+
+    [Fact]
+    public async Task A_node_that_runs_a_long_load_refuses_a_peers_claim_to_another_until_it_ends()
+    {
+        using var gate = new LoadGate(Postgres.Shared.Port);
+        await StartAsync();
+        var busy = await Cluster.AddAsync("busy", $"warehouse=postgresql://postgres@127.0.0.1:{gate.Port}/{Cluster.Database}");
+        await Node.ChangeAsync("ALTER TABLE orders SET (autovacuum_enabled = off); UPDATE pg_class SET reltuples = 1e8 WHERE oid = 'orders'::regclass");
+        var warming = busy.Admin.RunAsync($"OCS WARM {Finest}");
+        await gate.Reached;
+        var fact = new Sql.Stars.StarNode(busy.Cache.Node.State.Catalog.TablesNamed("orders").Single());
+        var claim = new ClaimLongLoad(new Sql.Stars.StarTerm(fact).Fingerprint);
+
+        Assert.False((await Node.Cache.Network.AskAsync("busy", claim, Wait.Patience, CancellationToken.None)).IsGranted);
+
+        gate.Open();
+        await warming;
+        Assert.True((await Node.Cache.Network.AskAsync("busy", claim, Wait.Patience, CancellationToken.None)).IsGranted);
     }
 
     [Fact]

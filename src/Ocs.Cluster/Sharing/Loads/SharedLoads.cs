@@ -32,6 +32,11 @@ internal sealed record LoadNews(LoadStage Stage, double ExpectedMs, double Elaps
     public static LoadNews Of(LoadStage stage) => new(stage, 0, 0, 0);
 }
 
+/// <summary>Asks whether a node's load of a star should keep the asker from starting a long one.</summary>
+internal sealed record ClaimLongLoad(long Star) : IRequest<ClaimReply>;
+
+internal sealed record ClaimReply(bool IsGranted) : IPeerMessage;
+
 /// <summary>What the nodes within reach have of a star, as a load is chosen.</summary>
 /// <param name="Views">Each with what an answer from it costs here.</param>
 /// <param name="IsBusy">Whether one of them is running a long load.</param>
@@ -83,6 +88,23 @@ internal sealed class SharedLoads(NodeContext node, Neighbourhood peers)
         return null;
     }
 
+    /// <summary>
+    /// False if a peer runs a long load of the star. The nodes that waited for the last one all miss again as it ends, so each asks
+    /// once more after choosing. A peer that does not answer holds up no load.
+    /// </summary>
+    public async Task<bool> ClaimLongLoadAsync(Flight flight)
+    {
+        flight.IsClaiming = true;
+        var claim = new ClaimLongLoad(flight.Order.Query.Demand.Exact.Star.Fingerprint);
+        var replies = await Task.WhenAll(peers.Reach().Keys.Select(other => peers.Network.TryAskAsync(other, claim, peers.Settings.ControlDeadline, CancellationToken.None)));
+        return flight.IsClaiming = Array.TrueForAll(replies, reply => reply?.IsGranted != false);
+    }
+
+    /// <summary>Two claims that cross are settled by name.</summary>
+    public async ValueTask<ClaimReply> AnswerAsync(string from, ClaimLongLoad claim, IActorRef planner) =>
+        new((await planner.Ask<StarFlights>(new GetFlights(claim.Star), peers.Settings.FetchDeadline)).Current is not { Done.IsCompleted: false } flight
+            || node.IsCutOff || IsStuck(flight) || !(flight.Loading is null ? flight.IsClaiming && string.CompareOrdinal(peers.Self, from) < 0 : flight.IsLong));
+
     /// <summary>The leader's side.</summary>
     public async ValueTask<LoadNews> AnswerAsync(string from, AskLoads ask, IActorRef planner)
     {
@@ -90,7 +112,7 @@ internal sealed class SharedLoads(NodeContext node, Neighbourhood peers)
         var flights = await planner.Ask<StarFlights>(new GetFlights(question.Star), peers.Settings.FetchDeadline);
         if (node.IsCutOff)
             return LoadNews.Of(LoadStage.None);
-        if (flights.Current?.Loading is var (load, startedAt) && node.MsSince(startedAt) > Overrun * (load.LoadMs + GraceMs))
+        if (IsStuck(flights.Current))
             flights = flights with { Current = null };
         if (await NewsAsync(from, question, ask.Waits, flights) is var news && news.Stage != LoadStage.None)
             return news;
@@ -102,6 +124,8 @@ internal sealed class SharedLoads(NodeContext node, Neighbourhood peers)
             IsBusy = flight?.IsLong == true,
         };
     }
+
+    private bool IsStuck(Flight? flight) => flight?.Loading is var (load, startedAt) && node.MsSince(startedAt) > Overrun * (load.LoadMs + GraceMs);
 
     private Surroundings Survey(List<string> others, LoadNews?[] news, Dictionary<string, IReadOnlyList<string>> reach) => new(
         [.. others.Zip(news).SelectMany(other => other.Second?.Views ?? [], (other, view) => (view.Open(), peers.Costs.RollUpMs(view.Cells) + peers.RoundTripMs(reach[other.First])))],
