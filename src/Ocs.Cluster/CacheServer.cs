@@ -1,5 +1,7 @@
+using System.Diagnostics.Metrics;
 using Akka.Actor;
 using Microsoft.Extensions.Logging;
+using Ocs.Cluster.Activity;
 using Ocs.Cluster.Admission;
 using Ocs.Cluster.Checking;
 using Ocs.Cluster.Coordination;
@@ -40,7 +42,7 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
 
     /// <param name="contact">From <see cref="ContactAsync"/>.</param>
     /// <param name="folder">Null for no disk tier.</param>
-    public CacheServer(ActorSystem system, NodeSettings settings, WarehouseContact contact, ViewFolder? folder, TimeProvider time, ILogger<CacheServer> logger)
+    public CacheServer(ActorSystem system, NodeSettings settings, WarehouseContact contact, ViewFolder? folder, Meter meter, TimeProvider time, ILogger<CacheServer> logger)
     {
         var node = Node = new NodeContext(settings, contact.Warehouse, contact.State, time, logger) { Costs = contact.Costs };
         Network = settings.Cluster.Network is { } network
@@ -77,6 +79,8 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
         Network.Handle<ClaimLongLoad, ClaimReply>((from, claim) => shared.AnswerAsync(from, claim, _planner));
         Network.Handle<GiveOrder, Obeyed>((_, given) => ObeyAsync(given.Order));
         Network.Handle<Describe, NodeFigures>((_, _) => new(Describe()));
+        Queries = new QueryLog(time, meter);
+        NodeMetrics.Publish(meter, this);
     }
 
     /// <summary>Whether the warehouse answered a poll just now. Without that, neither hits nor relays work.</summary>
@@ -111,6 +115,8 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
 
     internal QueryRunner Runner { get; }
 
+    internal QueryLog Queries { get; }
+
     internal int Sessions => Volatile.Read(ref _sessions);
 
     /// <summary>Reads the warehouse's definitions and measures the link to it.</summary>
@@ -144,6 +150,23 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
     {
         await Network.DisposeAsync();
         await Control.DisposeAsync();
+    }
+
+    public Task<NodeStatus> StatusAsync(CancellationToken cancel) => new StatusReader(this).ReadAsync(cancel);
+
+    /// <param name="mode">Null for auto.</param>
+    /// <exception cref="CommandException">The coordinator or its journal did not answer.</exception>
+    public async Task SwitchModeAsync(ControlMode? mode, CancellationToken cancel)
+    {
+        try
+        {
+            await Control.SwitchAsync(mode, cancel);
+            await Broadcasts.SuggestAsync(new GiveOrder(Order.Report), cancel);
+        }
+        catch (Exception cause) when (cause is RelayException or PeerException)
+        {
+            throw new CommandException("55000", $"OCS cannot run this command: {cause.Message}");
+        }
     }
 
     public ICacheSession OpenSession(string database, IClientLink link)
@@ -209,7 +232,7 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
     }
 
     private NodeFigures Describe() =>
-        new(ModeNames.Of(Control.State.Mode), Sessions, Node.Pool.Views.Count(), Node.Pool.Views.Sum(view => view.Bytes), Node.Settings.MemoryBytes);
+        new(ModeNames.Of(Control.State.Mode), Sessions, Node.Pool.Views.Count(), Node.Pool.Views.Sum(view => view.Bytes), Node.Settings.MemoryBytes, Peers.DescribeLinks());
 }
 
 public sealed record WarehouseContact(IWarehouse Warehouse, WarehouseState State, WarehouseCosts Costs);

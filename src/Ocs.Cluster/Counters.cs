@@ -1,3 +1,5 @@
+using System.Text.Json;
+
 namespace Ocs.Cluster;
 
 internal enum Counter
@@ -46,6 +48,8 @@ internal sealed class Counters
     private readonly long[] _counts = new long[Enum.GetValues<Counter>().Length];
 
     public long this[Counter counter] => Volatile.Read(ref _counts[(int)counter]);
+
+    public static string NameOf(Counter counter) => JsonNamingPolicy.SnakeCaseLower.ConvertName(counter.ToString());
 
     public void Add(Counter counter, int count = 1) => Interlocked.Add(ref _counts[(int)counter], count);
 }

@@ -5,7 +5,7 @@ using Ocs.Cluster;
 
 namespace Ocs.Web;
 
-public static class HealthRoutes
+internal static class HealthRoutes
 {
     /// <summary>Liveness ignores the warehouse: restarting a node would not bring it back, and would lose the views.</summary>
     public static void MapHealth(this IEndpointRouteBuilder routes, Func<CacheServer?> server)

@@ -45,6 +45,8 @@ internal sealed class ShowViews() : Command(
 
 internal sealed class ShowStats() : Command(Text("name"), Number("value"));
 
+internal sealed class ShowRelayed() : Command(Text("query"), Text("reason"), Number("calls"), Number("warehouse_ms"));
+
 internal sealed class ShowNodes() : Command(
     Text("name"), Text("address"), Text("status"), Text("role"), Text("mode"), Text("link"), Number("sessions"), Number("views"), Number("view_bytes"), Number("memory_limit_bytes"));
 

@@ -24,13 +24,14 @@ internal static class CommandParser
             ("warm", _, _) => new Warm(Recognizer.Recognize(query)),
             ("show", "views", true) => new ShowViews(),
             ("show", "stats", true) => new ShowStats(),
+            ("show", "relayed", true) => new ShowRelayed(),
             ("show", "nodes", true) => new ShowNodes(),
             ("show", "mode", true) or ("mode", "", true) => new ShowMode(),
             ("mode", _, _) => ParseMode(query),
             ("clear", "", true) => new Clear(),
             ("refresh", "", true) => new Refresh(),
             _ => new Invalid(SyntaxError, "an OCS command stands alone, and is one of EXPLAIN query, EXPLAIN LAST, WARM query, "
-                + "SHOW VIEWS, SHOW NODES, SHOW STATS, MODE, MODE name, CLEAR and REFRESH"),
+                + "SHOW VIEWS, SHOW NODES, SHOW STATS, SHOW RELAYED, MODE, MODE name, CLEAR and REFRESH"),
         };
     }
 

@@ -27,6 +27,7 @@ internal sealed class CommandRunner(CacheServer server, CacheSession session)
                 ExplainLast => new Explainer(server).ExplainLast(session),
                 ShowViews => await reports.ViewsAsync(cancel),
                 ShowStats => await reports.StatsAsync(cancel),
+                ShowRelayed => server.Queries.Relayed.Ranked().Select(shape => new object[] { shape.Sql, shape.Reason, shape.Calls, (long)Math.Ceiling(shape.WarehouseMs) }),
                 ShowNodes => await reports.NodesAsync(cancel),
                 ShowMode => await reports.ModeAsync(cancel),
                 _ => null,
@@ -55,8 +56,7 @@ internal sealed class CommandRunner(CacheServer server, CacheSession session)
                 await server.Broadcasts.OrderAsync(Order.Clear, cancel);
                 return "OCS CLEAR";
             case SwitchMode change:
-                await server.Control.SwitchAsync(change.Mode, cancel);
-                await server.Broadcasts.SuggestAsync(new GiveOrder(Order.Report), cancel);
+                await server.SwitchModeAsync(change.Mode, cancel);
                 return "OCS MODE";
             default:
                 await server.Broadcasts.OrderAsync(Order.Refresh, cancel);

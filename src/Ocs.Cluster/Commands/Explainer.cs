@@ -59,7 +59,7 @@ internal sealed class Explainer(CacheServer server)
         : tracked.Faults.TryGetValue(table.Oid, out var fault) ? [["tracking", $"{table} counts as untracked, because {fault}"]]
         : [];
 
-    private IEnumerable<object[]> Describe(Route route, long at)
+    public IEnumerable<object[]> Describe(Route route, long at)
     {
         yield return ["source", route.Kind is RouteKind.Relay or RouteKind.Load ? "warehouse" : route.Peers?[^1] ?? Node.Settings.Name];
         yield return ["plan", route.Kind switch

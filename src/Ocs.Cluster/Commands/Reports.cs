@@ -1,5 +1,6 @@
-using System.Text.Json;
+using Ocs.Cluster.Activity;
 using Ocs.Cluster.Coordination;
+using Ocs.Cluster.Pool;
 using Ocs.Cluster.Sharing;
 using Ocs.Lattice.Routing;
 using Ocs.Sql.Stars;
@@ -12,23 +13,28 @@ internal sealed class Reports(CacheServer server)
 {
     private NodeContext Node => server.Node;
 
-    public async Task<IEnumerable<object[]>> ViewsAsync(CancellationToken cancel)
+    public async Task<IEnumerable<object[]>> ViewsAsync(CancellationToken cancel) => (await ViewStatusesAsync(cancel)).Select(own => new object[]
+    {
+        Node.Settings.Name, own.View.Key.Star, own.View.Key.Attributes, own.Status.Measures, own.Status.Filter, own.Status.Cells, own.Status.Bytes, own.Status.Hits,
+        (long)own.Status.BenefitMs, (long)own.Status.AgeMs, own.Status.State,
+    });
+
+    /// <summary>The largest first.</summary>
+    public async Task<IEnumerable<(CachedView View, ViewStatus Status)>> ViewStatusesAsync(CancellationToken cancel)
     {
         var (benefits, bound) = (await server.BenefitsAsync(cancel), Node.Bound());
-        return Node.Pool.Views.Where(view => view.MayServe(bound)).OrderByDescending(view => view.Bytes).Select(view => new object[]
-        {
-            Node.Settings.Name,
-            view.Key.Star,
-            view.Key.Attributes,
+        return Node.Pool.Views.Where(view => view.MayServe(bound)).OrderByDescending(view => view.Bytes).Select(view => (view, new ViewStatus(
+            view.Id,
+            [.. view.Key.Attributes.Select(attribute => $"{attribute}")],
             string.Join(", ", view.Key.Measures.Cast<MeasureTerm>().Where(measure => measure.Part != MeasurePart.Summable)),
-            view.Key.Slice,
+            $"{view.Key.Slice}",
             view.Cells,
             view.Bytes,
             view.Hits,
-            (long)benefits.GetValueOrDefault(view),
-            (long)Node.MsSince(view.IsDelta ? view.KeptAt : Provenance.OldestOf(view.Lineage)),
+            benefits.GetValueOrDefault(view),
+            Node.MsSince(view.IsDelta ? view.KeptAt : Provenance.OldestOf(view.Lineage)),
             view.IsDelta ? "DELTA" : view.IsOutOfDate(bound) ? "OUT_OF_DATE" : "CURRENT",
-        });
+            [])));
     }
 
     /// <summary>This node first. The figures of one that does not answer are NULL.</summary>
@@ -72,7 +78,7 @@ internal sealed class Reports(CacheServer server)
         [
             ("sessions", server.Sessions),
             ("hits", Node.Counters[Counter.ResultHits] + Node.Counters[Counter.ViewHits] + Node.Counters[Counter.PeerHits]),
-            .. Enum.GetValues<Counter>().Select(counter => (JsonNamingPolicy.SnakeCaseLower.ConvertName(counter.ToString()), Node.Counters[counter])),
+            .. Enum.GetValues<Counter>().Select(counter => (Counters.NameOf(counter), Node.Counters[counter])),
             ("views", Node.Pool.Views.Count()),
             ("stored_results", server.Runner.ResultCount),
             .. memory,

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Text.Unicode;
+using Ocs.Cluster.Activity;
 using Ocs.Cluster.Commands;
 using Ocs.Sql;
 using Ocs.Sql.Syntax;
@@ -10,12 +11,12 @@ namespace Ocs.Cluster.Queries;
 internal sealed class Recognizer(long maxBytes)
 {
     private const int BytesPerParsedByte = 14;
+    private const string NotAggregate = "it is not an aggregate query";
 
     private static readonly SearchValues<string> AggregateWords =
         SearchValues.Create(["count", "sum", "avg", "min", "max", "group", "distinct", "having"], StringComparison.OrdinalIgnoreCase);
 
     private static readonly RelayedStatement NotAQuery = new("it is not a query");
-    private static readonly RelayedStatement NotAggregate = new("it is not an aggregate query");
     private static readonly RelayedStatement Control = new("it is not a query", Effect.Settings);
     private static readonly RelayedStatement Harmless = new("it is not a query", Effect.None);
 
@@ -33,8 +34,8 @@ internal sealed class Recognizer(long maxBytes)
             if (Utf8.ToUtf16(sql, rented, out _, out var length, replaceInvalidSequences: false) != OperationStatus.Done)
                 return new RelayedStatement("its text is not UTF-8");
             var statement = Recognize(rented.AsSpan(0, length));
-            if (statement is SelectStatement or RelayedStatement { Effect: Effect.Anything } && statement != NotAQuery && statement != NotAggregate)
-                _known.Set(sql.ToArray(), statement, 200 + (long)sql.Length * (statement is SelectStatement ? BytesPerParsedByte : 1));
+            if (statement is SelectStatement or RelayedStatement { Sql: not null, Reason: not NotAggregate })
+                _known.Set(sql.ToArray(), statement, 200 + (long)sql.Length * (statement is SelectStatement ? BytesPerParsedByte : 3));
             return statement;
         }
         finally
@@ -52,7 +53,7 @@ internal sealed class Recognizer(long maxBytes)
             case "ocs":
                 return CommandParser.Parse(ref words);
             case "select" or "with" or "":
-                return sql.ContainsAny(AggregateWords) ? Parse(sql.ToString()) : words.IsAtEnd ? Harmless : NotAggregate;
+                return sql.ContainsAny(AggregateWords) ? Parse(sql.ToString()) : words.IsAtEnd ? Harmless : Relayed(NotAggregate, sql);
             case "show" when isAlone:
                 return Harmless;
             case "set" when isAlone:
@@ -65,15 +66,17 @@ internal sealed class Recognizer(long maxBytes)
         }
     }
 
+    private static RelayedStatement Relayed(string reason, ReadOnlySpan<char> sql) => new(reason) { Sql = sql[..Math.Min(sql.Length, QueryShape.MaxLength + 1)].ToString() };
+
     private static Statement Parse(string sql)
     {
         try
         {
-            return SqlParser.Parse(sql) is { IsAggregate: true } select ? new SelectStatement(select, sql) : NotAggregate;
+            return SqlParser.Parse(sql) is { IsAggregate: true } select ? new SelectStatement(select, sql) : Relayed(NotAggregate, sql);
         }
         catch (RelayException relay)
         {
-            return new RelayedStatement(relay.Message);
+            return Relayed(relay.Message, sql);
         }
     }
 

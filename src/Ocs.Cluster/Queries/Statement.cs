@@ -28,6 +28,9 @@ internal sealed class RelayedStatement(string reason, Effect effect = Effect.Any
     public string Reason { get; } = reason;
 
     public Effect Effect { get; } = effect;
+
+    /// <summary>The start of a query's text. Other statements keep none, since they may set passwords.</summary>
+    public string? Sql { get; init; }
 }
 
 /// <summary>An aggregate query that parsed.</summary>

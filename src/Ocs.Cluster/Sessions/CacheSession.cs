@@ -47,6 +47,7 @@ internal sealed class CacheSession : ICacheSession
         if (statement is Command command)
             return await new CommandRunner(_server, this).RunAsync(command, arguments, cancel);
         Route route;
+        var start = Node.Now;
         try
         {
             var request = await RequestAsync((SelectStatement)statement, arguments, cancel);
@@ -55,6 +56,7 @@ internal sealed class CacheSession : ICacheSession
             {
                 Last = (route, Node.Now);
                 _tracker.NoteAnswered(route.AsOf);
+                _server.Queries.Add(request.Text.Statement.Sql, route, Node.MsSince(start), Node.WarehouseMs(request.Query));
                 return new Answer(request.Prepared.Bound.Columns, rows);
             }
         }
@@ -66,7 +68,7 @@ internal sealed class CacheSession : ICacheSession
         return null;
     }
 
-    public void NoteRelayed(IStatement? statement)
+    public void NoteRelayed(IStatement? statement, TimeSpan took)
     {
         var effect = (statement as RelayedStatement)?.Effect ?? Effect.Anything;
         _tracker.NoteRelayed(effect);
@@ -74,6 +76,8 @@ internal sealed class CacheSession : ICacheSession
             return;
         Node.Counters.Add(Counter.Relayed);
         Last = (_declined is var (declined, route) && declined == statement ? route : Route.Relay((statement as RelayedStatement)?.Reason ?? "the warehouse had to run it"), 0);
+        if (((statement as SelectStatement)?.Sql ?? (statement as RelayedStatement)?.Sql) is { } sql)
+            _server.Queries.Add(sql, Last.Value.Route, took.TotalMilliseconds, took.TotalMilliseconds);
     }
 
     public void Dispose() => _server.SessionEnded();

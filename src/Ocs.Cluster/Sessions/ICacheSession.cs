@@ -26,7 +26,8 @@ public interface ICacheSession : IDisposable
     ValueTask<Answer?> AnswerAsync(IStatement statement, Arguments arguments, CancellationToken cancel);
 
     /// <summary>The warehouse was sent something that may change the session: a statement to run, or (null) anything else.</summary>
-    void NoteRelayed(IStatement? statement);
+    /// <param name="took">The warehouse's time over it.</param>
+    void NoteRelayed(IStatement? statement, TimeSpan took);
 }
 
 public interface IStatement

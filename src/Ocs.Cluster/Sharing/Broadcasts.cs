@@ -19,7 +19,9 @@ internal sealed record Obeyed(string? Failure) : IPeerMessage;
 
 internal sealed record Describe : IRequest<NodeFigures>;
 
-internal sealed record NodeFigures(string Mode, long Sessions, long Views, long ViewBytes, long MemoryBytes) : IPeerMessage;
+internal sealed record NodeFigures(string Mode, long Sessions, long Views, long ViewBytes, long MemoryBytes, LinkFigures[] Links) : IPeerMessage;
+
+internal sealed record LinkFigures(string To, double RoundTripMs, double MsPerByte, long Fetches, long Bytes) : IPeerMessage;
 
 /// <summary>Takes an operator's command to every node, whatever the topology and with or without a coordinator.</summary>
 internal sealed class Broadcasts(NodeContext node, Neighbourhood peers)

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Ocs.Cluster.Coordination;
 using Ocs.Cluster.Network;
 using Ocs.Lattice.Routing;
@@ -7,6 +8,8 @@ namespace Ocs.Cluster.Sharing;
 /// <summary>A node's place in the topology: whom it may ask, at what cost, and under whose control.</summary>
 internal sealed class Neighbourhood(INetwork network, Control control, ClusterSettings settings, PlanCosts costs)
 {
+    private readonly ConcurrentDictionary<string, (long Fetches, long Bytes)> _traffic = [];
+
     public INetwork Network { get; } = network;
 
     public Control Control { get; } = control;
@@ -39,6 +42,12 @@ internal sealed class Neighbourhood(INetwork network, Control control, ClusterSe
         }
         return neighbours;
     }
+
+    public void CountFetch(string neighbour, long bytes) =>
+        _traffic.AddOrUpdate(neighbour, static (_, bytes) => (1, bytes), static (_, total, bytes) => (total.Fetches + 1, total.Bytes + bytes), bytes);
+
+    public LinkFigures[] DescribeLinks() => [.. Neighbours().Select(neighbour => (neighbour, Traffic: _traffic.GetValueOrDefault(neighbour.Name)))
+        .Select(own => new LinkFigures(own.neighbour.Name, own.neighbour.Link.RoundTripMs, own.neighbour.Link.MsPerByte, own.Traffic.Fetches, own.Traffic.Bytes))];
 
     /// <summary>Roughly, since a node measures only its own links: each further one is taken to cost as the first does.</summary>
     public double RoundTripMs(IReadOnlyList<string> route) => route.Count * Costs.CrossMs(Neighbours().Find(neighbour => neighbour.Name == route[0]).Link, 0);

@@ -9,7 +9,7 @@ namespace Ocs.Warehouses.Postgres;
 /// <summary>Finds out what has changed since the last poll. While nothing commits, that takes one round trip.</summary>
 internal sealed class Poller(string adminRole, TimeProvider time)
 {
-    private const int OldestVersion = 13;
+    public const int OldestVersion = 13;
 
     /// <summary>Past this many finished transactions, one of them is taken to have committed.</summary>
     private const ulong MaxTransactionsChecked = 1000;

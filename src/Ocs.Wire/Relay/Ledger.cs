@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Ocs.Cluster.Sessions;
 using Ocs.Wire.Messages;
 using Ocs.Wire.State;
@@ -15,9 +16,10 @@ internal sealed class Ledger(SessionState state)
     private readonly Queue<Request> _owed = new();
     private int _statementsCompleted;
     private bool _batchRanSomething;
+    private long _busySince;
 
     /// <summary>Hears of each statement that the warehouse ran, before the client does; null for anything else that may change the session.</summary>
-    public Action<IStatement?>? Relayed { get; set; }
+    public Action<IStatement?, TimeSpan>? Relayed { get; set; }
 
     public int Count => _owed.Count;
 
@@ -45,6 +47,8 @@ internal sealed class Ledger(SessionState state)
             return false;
         IsSkipping = false;
         IsBatchOpen = true;
+        if (_owed.Count == 0)
+            _busySince = Stopwatch.GetTimestamp();
         _owed.Enqueue(request);
         return true;
     }
@@ -150,11 +154,11 @@ internal sealed class Ledger(SessionState state)
         if (request.Type == Frontend.Query)
         {
             state.RemoveStatement("");
-            Relayed?.Invoke(request.Statement.Recognized);
+            Note(request.Statement.Recognized);
         }
         // The end of an implicit transaction undoes SET LOCAL, or everything after an error.
         if (request.Type == Frontend.FunctionCall || (_batchRanSomething && status == SessionState.Idle))
-            Relayed?.Invoke(null);
+            Note(null);
         (_statementsCompleted, _batchRanSomething) = (0, false);
         state.EndBatch();
     }
@@ -162,6 +166,13 @@ internal sealed class Ledger(SessionState state)
     private void NoteExecuted(in Request request)
     {
         _batchRanSomething = true;
-        Relayed?.Invoke(state.FindPortal(request.Name)?.Statement.Recognized);
+        Note(state.FindPortal(request.Name)?.Statement.Recognized);
+    }
+
+    /// <summary>In a pipeline, a statement's time starts when the one before it ends.</summary>
+    private void Note(IStatement? statement)
+    {
+        var since = _busySince;
+        Relayed?.Invoke(statement, Stopwatch.GetElapsedTime(since, _busySince = Stopwatch.GetTimestamp()));
     }
 }

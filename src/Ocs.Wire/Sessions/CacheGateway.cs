@@ -55,12 +55,12 @@ internal sealed class CacheGateway(SessionState state, WarehouseLink warehouse, 
         return new Statement(recognized, recognized is { IsCommand: true } ? null : EffectScanner.Scan(sql, state.BackslashEscapes));
     }
 
-    public void NoteRelayed(IStatement? statement)
+    public void NoteRelayed(IStatement? statement, TimeSpan took)
     {
         try
         {
             if (_trusted)
-                _session!.NoteRelayed(statement);
+                _session!.NoteRelayed(statement, took);
         }
         catch (Exception error)
         {

@@ -60,6 +60,7 @@ internal sealed class ServeOptions
         Warehouse = ParseUrl(settings.Text("warehouse"), isRelayed: true);
         Wire = new WireOptions(clients, Warehouse.Host, Warehouse.Port) { AllowUnchallengedRemoteClients = settings.Switch("allow-unchallenged-remote-clients") };
         (AdminRole, LogLevel, Akka) = (settings.Text("admin-role"), settings.Choice("log-level", LogLevels), settings.Akka);
+        LogsJson = settings.Choice("log-format", new Dictionary<string, bool> { ["text"] = false, ["json"] = true });
     }
 
     public NodeSettings Node { get; }
@@ -77,6 +78,8 @@ internal sealed class ServeOptions
     public string AdminRole { get; }
 
     public LogLevel LogLevel { get; }
+
+    public bool LogsJson { get; }
 
     public Akka.Configuration.Config Akka { get; }
 

@@ -38,7 +38,7 @@ internal sealed class Settings
 
         foreach (var name in _values.Keys.ToList())
         {
-            var variable = "OCS_" + name.ToUpperInvariant().Replace('-', '_').Replace('.', '_');
+            var variable = VariableOf(name);
             if (flags.TryGetValue(name, out var flag))
                 _values[name] = (flag, $"--{name}");
             else if (environment(variable) is { Length: > 0 } value)
@@ -51,6 +51,16 @@ internal sealed class Settings
 
     /// <summary>The whole configuration, for the actor system.</summary>
     public Config Akka { get; }
+
+    /// <summary>Only a near miss is refused. Others set variables with this prefix too, as Kubernetes does for a Service named ocs.</summary>
+    public void RefuseMistyped(IEnumerable<string> variables)
+    {
+        foreach (var variable in variables.Where(variable => variable.StartsWith("OCS_", StringComparison.Ordinal)))
+        {
+            if (Spelling.Nearest(variable, _values.Keys.Append("config").Select(VariableOf)) is (var nearest, > 0 and var slips) && slips <= (variable.Length > 9 ? 2 : 1))
+                throw new StartException($"there is no setting {variable}. The nearest is {nearest}");
+        }
+    }
 
     public string Text(string name) => _values[name].Value.Trim();
 
@@ -84,6 +94,8 @@ internal sealed class Settings
 
     public StartException Wrong(string name, string expected) => new($"{_values[name].Origin} must be {expected}, not \"{_values[name].Value}\"");
 
+    private static string VariableOf(string name) => "OCS_" + name.ToUpperInvariant().Replace('-', '_').Replace('.', '_');
+
     private static Config BuiltIn(string name)
     {
         using var reader = new StreamReader(typeof(Settings).Assembly.GetManifestResourceStream(name)!);
@@ -103,7 +115,7 @@ internal sealed class Settings
         if (name.Length == 0 || _values.Keys.Any(known => known.StartsWith(name + ".", StringComparison.Ordinal)))
             throw new StartException($"{path}: {$"ocs.{name}".TrimEnd('.')} is a section, and takes settings in braces");
         if (!_values.ContainsKey(name))
-            throw new StartException($"{path}: there is no setting ocs.{name}");
+            throw new StartException($"{path}: there is no setting ocs.{name}. The nearest is ocs.{Spelling.Nearest(name, _values.Keys).Name}");
         _values[name] = (value ?? throw new StartException($"{path}: ocs.{name} needs one value"), $"ocs.{name} in {path}");
     }
 

@@ -1,3 +1,4 @@
+using System.Diagnostics.Metrics;
 using System.Net;
 using System.Net.Sockets;
 using Akka.Actor;
@@ -16,6 +17,7 @@ using Ocs.Warehouses;
 using Ocs.Warehouses.Postgres;
 using Ocs.Web;
 using Ocs.Wire;
+using OpenTelemetry.Metrics;
 
 namespace Ocs.Serving;
 
@@ -25,10 +27,13 @@ internal sealed partial class NodeHost : IAsyncDisposable
     private readonly ServeOptions _options;
     private readonly PostgresWarehouse _warehouse;
     private readonly WebApplication _app;
+
+    // A name of its own keeps it apart from other nodes in the process.
+    private readonly Meter _meter = new($"ocs.{Guid.NewGuid():N}");
     private ViewFolder? _folder;
     private WireServer? _wire;
     private CacheServer? _server;
-    private volatile CacheServer? _serving;
+    private volatile WebTarget? _serving;
 
     private NodeHost(ServeOptions options)
     {
@@ -36,15 +41,21 @@ internal sealed partial class NodeHost : IAsyncDisposable
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(options.Http));
         builder.Services.AddRoutingCore();
-        builder.Logging.SetMinimumLevel(options.LogLevel).AddFilter("Microsoft", LogLevel.Warning).AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
-            .AddSimpleConsole(console => (console.SingleLine, console.TimestampFormat) = (true, "yyyy-MM-dd HH:mm:ss.fff "));
+        builder.Logging.SetMinimumLevel(options.LogLevel).AddFilter("Microsoft", LogLevel.Warning).AddFilter("Microsoft.Extensions.Hosting", LogLevel.None);
+        if (options.LogsJson)
+            builder.Logging.AddJsonConsole(console => (console.UseUtcTimestamp, console.TimestampFormat) = (true, "O"));
+        else
+            builder.Logging.AddSimpleConsole(console => (console.SingleLine, console.TimestampFormat) = (true, "yyyy-MM-dd HH:mm:ss.fff "));
+        builder.Services.AddOpenTelemetry().WithMetrics(metrics => metrics.AddMeter(_meter.Name).AddPrometheusExporter(exporter =>
+            (exporter.ScopeInfoEnabled, exporter.TargetInfoEnabled, exporter.ScrapeResponseCacheDurationMilliseconds) = (false, false, 0)));
         builder.Services.AddAkka("ocs", akka => akka.AddHocon(options.Akka, HoconAddMode.Prepend).ConfigureLoggers(loggers =>
         {
             loggers.LogLevel = Akka.Event.LogLevel.WarningLevel;
             loggers.ClearLoggers().AddLoggerFactory();
         }));
         _app = builder.Build();
-        _app.MapHealth(() => _serving);
+        _app.MapOcs(() => _serving);
+        _app.MapPrometheusScrapingEndpoint("/metrics");
     }
 
     public int Port => _wire!.Port;
@@ -89,6 +100,7 @@ internal sealed partial class NodeHost : IAsyncDisposable
         await _app.DisposeAsync();
         await _warehouse.DisposeAsync();
         _folder?.Dispose();
+        _meter.Dispose();
     }
 
     private static StartException CannotListen(IPEndPoint address, string flag, Exception error) =>
@@ -149,7 +161,7 @@ internal sealed partial class NodeHost : IAsyncDisposable
         }
 
         var services = _app.Services;
-        var server = _server = new CacheServer(system, _options.Node, contact, _folder, TimeProvider.System, services.GetRequiredService<ILogger<CacheServer>>());
+        var server = _server = new CacheServer(system, _options.Node, contact, _folder, _meter, TimeProvider.System, services.GetRequiredService<ILogger<CacheServer>>());
         _wire = new WireServer(_options.Wire, server, services.GetRequiredService<ILogger<WireServer>>());
         try
         {
@@ -165,6 +177,8 @@ internal sealed partial class NodeHost : IAsyncDisposable
         {
             throw CannotListen(_options.Wire.Listen, "--port", error);
         }
-        _serving = server;
+        var bound = _options.Http.Address;
+        var own = new IPEndPoint(bound.Equals(IPAddress.Any) || bound.Equals(IPAddress.IPv6Any) ? IPAddress.Loopback : bound, Port);
+        _serving = new WebTarget(server, new WebOptions(own, _warehouse.Database, IPAddress.IsLoopback(bound), _options.Wire.AllowUnchallengedRemoteClients));
     }
 }

@@ -9,7 +9,7 @@ internal static class ServeCommand
     [
         ("warehouse", "URL", "The warehouse, as postgresql://user@host:port/database"),
         ("port", "PORT", "The port for SQL clients (6543)"),
-        ("http-port", "PORT", "The port for HTTP (6580)"),
+        ("http-port", "PORT", "The port for the dashboard, the HTTP API and metrics (6580)"),
         ("bind", "ADDRESS", "The address to listen on (127.0.0.1)"),
         ("memory", "SIZE", "Memory for views, dictionaries, stored results and loads (1GB)"),
         ("disk", "SIZE", "Disk for copies of views, which outlive eviction and a restart; 0 for none (10GB)"),
@@ -31,7 +31,9 @@ internal static class ServeCommand
         command.SetAction(async (parsed, cancel) =>
         {
             var given = options.Where(option => parsed.GetValue(option.Value) is not null).ToDictionary(option => option.Key, option => parsed.GetValue(option.Value)!);
-            await using var node = await NodeHost.StartAsync(new ServeOptions(new Settings(given, Environment.GetEnvironmentVariable)), cancel);
+            var settings = new Settings(given, Environment.GetEnvironmentVariable);
+            settings.RefuseMistyped(Environment.GetEnvironmentVariables().Keys.Cast<string>());
+            await using var node = await NodeHost.StartAsync(new ServeOptions(settings), cancel);
             Console.WriteLine(node.Banner);
             await node.WaitForShutdownAsync();
         });

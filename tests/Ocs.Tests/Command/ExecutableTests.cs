@@ -26,6 +26,8 @@ public sealed partial class ExecutableTests : IDisposable
     [InlineData("--disk must be a size", "--disk", "-1GB")]
     [InlineData("--port must be a whole number", "--port", "70000")]
     [InlineData("'--colour' is not", "--colour", "red")]
+    [InlineData("Did you mean --memory?", "--memroy=1GB")]
+    [InlineData("A URL is not", "postgresql://me:hunter2@127.0.0.1/shop")]
     [InlineData("--memory", "--memory")]
     [InlineData("--memory", "--memory", "1GB", "--memory", "2GB")]
     [InlineData("absent.conf", "--config", "absent.conf")]
@@ -34,6 +36,7 @@ public sealed partial class ExecutableTests : IDisposable
 
     [Theory]
     [InlineData("ocs {\n  memory = 64MB\n", "broken.conf is not valid HOCON: a brace is not closed")]
+    [InlineData("ocs.policy = lru", "The nearest is ocs.admission.policy")]
     [InlineData("ocs.name = a*b", "broken.conf is not valid HOCON")]
     [InlineData("akka.actor.provider = nothing", "akka.actor.provider")]
     [InlineData("akka.scheduler.tick-duration = 1ms", "tick-duration")]
@@ -89,6 +92,26 @@ public sealed partial class ExecutableTests : IDisposable
         using var ocs = new OcsProcess(_folder, ["serve", "--config", "node.conf", "--name", "from-flag"], "OCS_NAME=from-environment", "OCS_MEMORY=48MB");
 
         Assert.StartsWith($"OCS node from-flag caches 127.0.0.1:{Server.Port}/postgres in 48 MB.", await ocs.BannerAsync());
+    }
+
+    [Fact]
+    public async Task A_mistyped_variable_is_refused_and_one_that_is_not_ours_is_not()
+    {
+        using OcsProcess mistyped = new(_folder, ["serve"], [.. Usual, "OCS_MEMROY=1GB"]), other = new(_folder, ["serve"], [.. Usual, "OCS_SERVICE_HOST=x"]);
+
+        Assert.Contains("The nearest is OCS_MEMORY", (await mistyped.ExitAsync()).Errors);
+        Assert.StartsWith("OCS node", await other.BannerAsync());
+    }
+
+    [Fact]
+    public async Task Help_ends_with_the_commands_own_examples()
+    {
+        using var ocs = new OcsProcess(_folder, ["track", "--help"]);
+
+        var (code, output, _) = await ocs.ExitAsync();
+
+        Assert.Equal(0, code);
+        Assert.Matches(@"--reader[\s\S]*Examples:\n  ocs track [^\n]+\n\z", output);
     }
 
     [Fact]

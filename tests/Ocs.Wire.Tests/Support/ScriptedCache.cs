@@ -99,7 +99,7 @@ internal sealed class ScriptedCache(string url) : ICacheServer
             return new Answer(ColumnsOf(reply), encoded, text.IsCommand ? "OCS" : null);
         }
 
-        public void NoteRelayed(IStatement statement)
+        public void NoteRelayed(IStatement statement, TimeSpan took)
         {
             cache.OnNote?.Invoke();
             cache.Notes.Enqueue(((Text)statement)?.Sql);

@@ -92,6 +92,7 @@ internal sealed class PeerFetcher(NodeContext node, Neighbourhood peers, Watcher
             // Each node further on waits less, so that it is the one to be blamed for a late peer.
             var deadline = peers.Settings.FetchDeadline * (1 + (route.Count - 1) / 4.0) + TimeSpan.FromMilliseconds(Overrun * expectedMs);
             var reply = await peers.Network.AskAsync(route[0], fetch, deadline, cancel);
+            peers.CountFetch(route[0], reply.Cells?.Length ?? 0);
 
             // The request arrived after it was sent, so this errs toward older.
             var provenance = versions.Vouched(node.Before(sentAt, TimeSpan.FromTicks(reply.Age)));
