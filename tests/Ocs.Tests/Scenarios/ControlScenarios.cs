@@ -37,17 +37,24 @@ public sealed class ControlScenarios : Scenario
     {
         await GivenAsync(Offices, "autonomous", isKilled ? TestCluster.Watchful : "");
         await Cluster["3"].Admin.RunAsync("OCS MODE semi-centralized");
-        await using var traffic = new Traffic(Cluster["2"], Cluster["3"]);
-        await traffic.FlowsAsync();
+        await using (var traffic = new Traffic(Cluster["2"], Cluster["3"]))
+        {
+            await traffic.FlowsAsync();
 
-        await (isKilled ? Cluster.KillAsync("1") : Cluster.StopAsync("1"));
+            await (isKilled ? Cluster.KillAsync("1") : Cluster.StopAsync("1"));
 
-        await traffic.FlowsAsync();
-        await Cluster.CoordinatedAsync();
+            await traffic.FlowsAsync();
+            await Cluster.CoordinatedAsync();
+        }
         Assert.All(Cluster.Nodes, node => Assert.Equal(Lattice.Routing.ControlMode.SemiCentralized, node.Cache.Control.State.Mode));
-        var planned = await Cluster["2"].StatAsync("central_plans");
-        await AwaitConditionAsync(async () => await Cluster["2"].StatAsync("central_plans") > planned, Wait.Patience);
-        await AwaitAssertAsync(async () => Assert.Contains("3: ", await CostsAsync("2", "PC")), Wait.Patience);
+
+        // A node that loaded its own view during the hand-over has no need of the coordinator, but OCS EXPLAIN always asks.
+        await AwaitAssertAsync(async () =>
+        {
+            var planned = await Cluster["2"].StatAsync("central_plans");
+            Assert.Contains("3: ", await CostsAsync("2", "PC"));
+            Assert.Equal(planned + 1, await Cluster["2"].StatAsync("central_plans"));
+        }, Wait.Patience);
     }
 
     [Fact]
