@@ -1,8 +1,10 @@
 using Ocs.Lattice.Views;
+using Ocs.Sql.Binding;
 using Ocs.Sql.Catalog;
 using Ocs.Sql.Deltas;
 using Ocs.Sql.Evaluation;
 using Ocs.Sql.Stars;
+using Ocs.Sql.Syntax;
 using Ocs.Sql.Views;
 using Ocs.Warehouses.Loads;
 using Ocs.Warehouses.Statistics;
@@ -16,6 +18,15 @@ public interface IWarehouse : IAsyncDisposable
     string Database { get; }
 
     IWarehouseSemantics Semantics { get; }
+
+    /// <summary>Whether a client that logged in to this database is talking to this warehouse.</summary>
+    bool Serves(string database);
+
+    /// <summary>The statement that makes a client's session describe itself, as a <see cref="Postgres.SessionProbe"/> row.</summary>
+    string ProbeSql(WatchedCatalog catalog);
+
+    /// <summary>What a statement means to this warehouse. It fails with <see cref="Sql.RelayException"/>.</summary>
+    BoundStatement Bind(string sql, SelectSyntax syntax, BindScope scope, IReadOnlyList<uint> parameterTypes);
 
     /// <summary>The present catalog, grants and versions. It never waits for a table's lock.</summary>
     Task<WarehouseState> PollAsync(WarehouseState? previous, Watchlist watchlist, CancellationToken cancel);

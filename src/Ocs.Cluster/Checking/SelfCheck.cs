@@ -41,7 +41,7 @@ internal sealed class SelfCheck(NodeContext node, Watcher watcher, Func<Term, Ta
 
     /// <summary>For an untracked table only a time with no commit at all proves it.</summary>
     private static bool IsSameState(Provenance read, TrackedTables loaded, WarehouseState after) => read.Tables.All(table => after.Defines(table) && (read.Moment == after.Moment
-        || (read.Tracked.Of(table.Oid) is { } own && (loaded.Of(table.Oid) ?? after.Tracked.Of(table.Oid)) is { } other && (own.Epoch, own.Rows) == (other.Epoch, other.Rows))));
+        || (read.Tracked.Of(table.Oid) is { } own && (loaded.Of(table.Oid) ?? after.Tracked.Of(table.Oid)) is { } other && own.IsSameAs(other))));
 
     private async Task RunAsync(QueryRequest request, StoredResult answer)
     {

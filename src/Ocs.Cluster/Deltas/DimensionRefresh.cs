@@ -26,7 +26,7 @@ internal sealed class DimensionRefresh(NodeContext node, IActorRef admission)
         }
         try
         {
-            var delta = await DeltaSupply.ReadAsync(node, new DeltaTerm(table, to.Epoch, from.Rows, to.Rows).By(DimensionMerger.ColumnsOf(dimension)!), from, to, cancel);
+            var delta = await DeltaSupply.ReadAsync(node, from.ChangesUntil(to, table).By(DimensionMerger.ColumnsOf(dimension)!), from, to, cancel);
             var merged = new CachedDimension(DimensionMerger.Merge(dimension, delta), read with { Tracked = bound.State.Tracked })
             {
                 LastUsed = cached.LastUsed,

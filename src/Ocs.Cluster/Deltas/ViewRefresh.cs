@@ -73,7 +73,7 @@ internal sealed class ViewRefresh(NodeContext node, DeltaSupply deltas, Misses m
             var (to, isFact, isJoined) = (bound.State.Tracked.Of(table.Oid)!, table.Oid == fact.Oid, Merger.JoinsOf(view.Key, table).Any());
             if (to.Rows == from.Rows || !(isFact || isJoined))
                 continue;
-            var (changes, columns) = (new DeltaTerm(table, to.Epoch, from.Rows, to.Rows), DeltaTerm.ColumnsOf(view.Key, table));
+            var (changes, columns) = (from.ChangesUntil(to, table), DeltaTerm.ColumnsOf(view.Key, table));
             if (!DeltaCosts.Pays(deltas.CostOf(changes, columns), deltas.ViewsAt(from).Count(), isFact ? DeltaCosts.MergeMs(view, changes.Rows) : 0, reloadMs))
                 throw new RelayException($"loading it again costs less than {changes}");
 

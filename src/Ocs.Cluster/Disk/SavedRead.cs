@@ -11,7 +11,7 @@ internal sealed record SavedRead(SavedTable[] Tables, SavedTable? Defined, DateT
 
     public static SavedRead Of(Provenance read, NodeContext node) => new(
         [.. read.Tables.Select(table => new SavedTable(table.Oid, table.Name, table.Definition, read.Moment.Changes.GetValueOrDefault(table.Oid),
-            read.Tracked.Of(table.Oid) is { } version ? new SavedVersion(version.Epoch, version.Rows, version.Snapshot) : null))],
+            read.Tracked.Of(table.Oid) is { } version ? new SavedVersion(version.Epoch, version.Rows, version.Snapshot, version.Mark) : null))],
         read.Defined is { } defined ? new SavedTable(defined.Oid, defined.Name, defined.Definition, 0, null) : null,
         node.Time.GetUtcNow() - node.Time.GetElapsedTime(read.CurrentAt),
         read.Moment.Name);
@@ -24,7 +24,8 @@ internal sealed record SavedRead(SavedTable[] Tables, SavedTable? Defined, DateT
 
         // A clock that was set back must not make the data younger than it is.
         var age = node.Time.GetUtcNow() - CurrentAt;
-        var versions = Tables.Where(table => table.Version is not null).ToDictionary(table => table.Oid, table => new TableVersion(table.Version!.Epoch, table.Version.Rows, table.Version.Snapshot));
+        var versions = Tables.Where(table => table.Version is not null)
+            .ToDictionary(table => table.Oid, table => new TableVersion(table.Version!.Epoch, table.Version.Rows, table.Version.Snapshot) { Mark = table.Version.Mark });
         return new Provenance(
             MomentName == state.Moment.Name ? state.Moment : Moment.Past(Tables.ToDictionary(table => table.Oid, table => table.Changes)),
             node.Before(node.Now, age < TimeSpan.Zero ? node.Settings.MaxAge : age),
@@ -40,4 +41,4 @@ internal sealed record SavedRead(SavedTable[] Tables, SavedTable? Defined, DateT
 /// <param name="Version">Null if it was not tracked.</param>
 internal sealed record SavedTable(uint Oid, string Name, string Definition, long Changes, SavedVersion? Version);
 
-internal sealed record SavedVersion(long Epoch, long Rows, string Snapshot);
+internal sealed record SavedVersion(long Epoch, long Rows, string Snapshot, long Mark = 0);

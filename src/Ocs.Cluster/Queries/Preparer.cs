@@ -120,7 +120,7 @@ internal sealed class Preparer(NodeContext node, Watcher watcher, Uniqueness uni
         try
         {
             var builder = _builders.GetValue(catalog.Definitions, definitions => new ExpressionBuilder(definitions));
-            return (new Prepared(Binder.Bind(statement.Syntax, scope, parameterTypes), builder, statement.Length), null);
+            return (new Prepared(node.Warehouse.Bind(statement.Sql, statement.Syntax, scope, parameterTypes), builder, statement.Length), null);
         }
         catch (RelayException relay)
         {

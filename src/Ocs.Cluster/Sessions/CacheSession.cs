@@ -102,7 +102,7 @@ internal sealed class CacheSession : ICacheSession
 
     private async ValueTask<(Prepared, SessionEnvironment)> PrepareAsync(SelectStatement statement, IReadOnlyList<uint> parameterTypes, CancellationToken cancel)
     {
-        if (_database != Node.Warehouse.Database)
+        if (!Node.Warehouse.Serves(_database))
             throw new RelayException($"this node caches the database {Node.Warehouse.Database}, not {_database}");
 
         // A client in SQL_ASCII gets the server's bytes unconverted.

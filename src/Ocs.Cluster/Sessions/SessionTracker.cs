@@ -47,7 +47,7 @@ internal sealed class SessionTracker(NodeContext node, Watcher watcher, IClientL
         if (_isCurrent && _epoch == state.SessionEpoch && !(_environment!.Probe.IdleTimeout / 4 < node.Time.GetElapsedTime(_probedAt)))
             return _environment;
 
-        var sql = ProbeSql.GetValue(state.Catalog, catalog => SessionProbe.SqlFor(catalog.Tables.SelectMany(table => table.Members).Distinct()));
+        var sql = ProbeSql.GetValue(state.Catalog, node.Warehouse.ProbeSql);
         var probe = SessionProbe.Parse(await link.AskAsync(sql) ?? throw new RelayException("the session's state could not be read"));
         if (probe.Obstacle is null)
             await SettleWritesAsync(probe, state, cancel);

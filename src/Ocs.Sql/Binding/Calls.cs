@@ -79,7 +79,7 @@ internal sealed class Calls(Definitions definitions, Coercions coercions)
 
         // Coerce has turned || of any type into a cast and || of texts, which leaves the settings to the cast.
         var usesSettings = (!entry.IsImmutable && entry.Name != "||") || AllowList.ReadsSettings(entry.Name, arguments.Length);
-        var routine = new Routine(form, entry.Name, type) { UsesSettings = usesSettings, IsStrict = entry.IsStrict };
+        var routine = new Routine(form, entry.Name, type) { UsesSettings = usesSettings, IsStrict = entry.IsStrict, IsForeign = entry.IsForeign };
         var call = new Call(routine, Array.ConvertAll(arguments, argument => argument.Expr))
         {
             InputCollation = collation,
@@ -98,7 +98,7 @@ internal sealed class Calls(Definitions definitions, Coercions coercions)
         if (choice is { Routine.IsTrusted: true })
             return choice;
         var call = $"{name}({string.Join(", ", operands.Select(operand => definitions.EntryOf(operand.TypeOid)?.Name))})";
-        throw new RelayException(choice is null ? $"{call} does not exist or is ambiguous" : $"{call} is user-defined or restricted");
+        throw new RelayException(definitions.IsDuckDb ? $"{call} is left to DuckDB" : choice is null ? $"{call} does not exist or is ambiguous" : $"{call} is user-defined or restricted");
     }
 
     /// <summary>Where no function matches exactly, a type's name casts a literal, or a value that needs no function to convert it.</summary>

@@ -100,6 +100,8 @@ internal sealed class Coercions(Definitions definitions, ParameterTypes paramete
 
     private Expr Read(Expr untyped, SqlType type)
     {
+        if (definitions.IsDuckDb && untyped is not Constant { Value.IsNull: true })
+            DuckDb.DuckDbBinder.CheckUntyped((untyped as Constant)?.Value.Text, type);
         if (untyped is Parameter parameter)
             return parameters.Infer(parameter.Index, type);
         var value = ((Constant)untyped).Value;

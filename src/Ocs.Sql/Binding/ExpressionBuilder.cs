@@ -17,7 +17,11 @@ public sealed class ExpressionBuilder
     {
         _coercions = new(definitions, new(definitions, []));
         _calls = new(definitions, _coercions);
+        IsDuckDb = definitions.IsDuckDb;
     }
+
+    /// <summary>Then there is no timestamptz, and / does not truncate.</summary>
+    internal bool IsDuckDb { get; }
 
     public Expr Function(string name, params Expr[] arguments) => _calls.Function(name, BindScope.SystemPath, Array.ConvertAll(arguments, Typed)).Expr;
 

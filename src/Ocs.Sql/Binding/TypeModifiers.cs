@@ -18,7 +18,7 @@ internal static class TypeModifiers
         {
             (TypeKind.Interval, null, null) when syntax.Unit is { } unit => (1 << FieldBit(unit) << 16) | AnyPrecision,
             (_, null, null) => -1,
-            (TypeKind.Numeric, >= 1 and <= 1000 and int precision, null or <= 1000) => ((precision << 16) | (syntax.Scale ?? 0)) + HeaderBytes,
+            (TypeKind.Numeric, >= 1 and <= 1000 and int precision, null or <= 1000) => Scalars.Numeric.EncodeModifier(precision, syntax.Scale ?? 0),
             (TypeKind.Varchar or TypeKind.Bpchar, >= 1 and <= MaxStringLength and int length, null) => length + HeaderBytes,
             (TypeKind.Time or TypeKind.Timestamp or TypeKind.TimestampTz, <= 6 and int digits, null) => digits,
             _ => throw new RelayException($"this modifier of type {type} is not supported"),

@@ -20,7 +20,7 @@ internal static class AllowList
         ascii bit_length btrim char_length character_length chr concat concat_ws initcap left length lower lpad ltrim md5 octet_length
         position replace reverse right rpad rtrim split_part starts_with strpos substr substring to_hex translate upper
         like_escape regexp_count regexp_instr regexp_like regexp_replace regexp_substr similar_to_escape
-        to_char to_date to_number to_timestamp
+        strftime to_char to_date to_number to_timestamp
         age date_bin date_part date_trunc extract isfinite justify_days justify_hours justify_interval make_date make_interval
         make_time make_timestamp make_timestamptz timezone
         num_nonnulls num_nulls

@@ -45,6 +45,8 @@ public sealed class Definitions
     /// <summary>The database's encoding, such as "UTF8".</summary>
     public string Encoding { get; }
 
+    internal bool IsDuckDb { get; init; }
+
     internal Overloads Overloads { get; }
 
     /// <summary>A type, which may be unsupported; a domain's base type; null for an oid that is not known here.</summary>

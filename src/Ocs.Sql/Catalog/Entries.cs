@@ -16,7 +16,11 @@ public sealed record TypeEntry(
 /// <param name="IsTrusted">Built in, with its default grants, not volatile, and returning one value.</param>
 public sealed record RoutineEntry(
     uint Oid, string Schema, string Name, char Kind, IReadOnlyList<uint> Arguments, uint Result, uint Variadic, int Defaults,
-    bool IsTrusted, bool IsImmutable, bool IsStrict);
+    bool IsTrusted, bool IsImmutable, bool IsStrict)
+{
+    /// <summary>See <see cref="Expressions.Routine.IsForeign"/>.</summary>
+    internal bool IsForeign { get; init; }
+}
 
 /// <summary>A row of pg_cast.</summary>
 /// <param name="Context">'i' for implicit, 'a' for assignment, 'e' for explicit only.</param>

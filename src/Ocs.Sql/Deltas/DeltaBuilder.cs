@@ -17,6 +17,9 @@ public sealed class DeltaBuilder(ViewKey key, long maxBytes)
     private readonly CellBuilder _cells = new(key.Attributes.Count, [Fold.Sum], group: true, ((DeltaTerm)key.Star).Rows, maxBytes);
     private char[] _unquoted = [];
 
+    /// <summary>The numbers of the columns that it needs.</summary>
+    public IReadOnlyList<short> Columns => _numbers;
+
     /// <param name="layout">For each field of these rows, its column's number.</param>
     /// <exception cref="RelayException">A row does not fit the layout.</exception>
     /// <exception cref="CellBudgetException">The delta is too large.</exception>

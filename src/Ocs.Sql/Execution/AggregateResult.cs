@@ -19,6 +19,9 @@ internal static class AggregateResult
             : throw new RelayException("a sum passes the range of bigint"),
         (AggregateKind.Sum, TypeKind.Float4) => Value.Of((double)(float)part.Float),
 
+        // DuckDB's average of exact numbers is a float.
+        (AggregateKind.Avg, TypeKind.Float8) when !part.IsInline => Value.Of((double)part.As<Numeric>().Mantissa / (count * Math.Pow(10, part.As<Numeric>().Scale))),
+
         // PostgreSQL starts an average's sum at +0, and a plain sum at its first value.
         (AggregateKind.Avg, TypeKind.Float8) => Value.Of((part.Float + 0.0) / count),
         (AggregateKind.Avg, TypeKind.Interval) => Value.OfObject(Interval.Divide(part.As<Interval>(), count)),

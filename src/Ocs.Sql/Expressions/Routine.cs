@@ -29,6 +29,9 @@ public sealed record Routine(RoutineForm Form, string Name, SqlType Result)
     /// <summary>Whether a NULL argument always gives NULL.</summary>
     public bool IsStrict { get; init; } = true;
 
+    /// <summary>Whether it may differ from PostgreSQL's routine of that name, so that only the warehouse can compute it.</summary>
+    public bool IsForeign { get; init; }
+
     /// <summary>The type modifier that a cast or an input applies, in PostgreSQL's encoding.</summary>
     public int Modifier { get; init; } = -1;
 

@@ -184,6 +184,8 @@ public sealed class Numeric : IEquatable<Numeric>
     }
 
     /// <summary>The scale is the modifier's low 11 bits, signed.</summary>
+    public static int EncodeModifier(int precision, int scale) => (precision << 16 | (scale & 0x7FF)) + 4;
+
     public static (int Precision, int Scale) DecodeModifier(int modifier) => ((modifier - 4) >> 16, (modifier - 4) << 21 >> 21);
 
     public bool Equals(Numeric? other) =>

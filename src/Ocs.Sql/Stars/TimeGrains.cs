@@ -138,7 +138,7 @@ internal sealed partial class TimeGrains(ExpressionBuilder builder, Evaluator ev
         if (call is not { Routine.Name: "extract" or "date_part", Arguments: [Constant field, var moment] } || UnitOf(call) is not { } unit)
             return [];
         var same = Spellings(field).Where(source => !source.Equals(call)).Select(source => (source, Cast(Slot.For(0, source), call.Type)));
-        return unit != Unit.Quarter ? same : same.Concat(Spellings(builder.Text("month")).Select(month => (month, Cast(QuarterOf(Slot.For(0, month)), call.Type))));
+        return unit != Unit.Quarter || builder.IsDuckDb ? same : same.Concat(Spellings(builder.Text("month")).Select(month => (month, Cast(QuarterOf(Slot.For(0, month)), call.Type))));
 
         IEnumerable<Expr> Spellings(Expr name) =>
             new[] { builder.Function("extract", name, moment), builder.Function("date_part", name, moment) }.SelectMany(number => new[] { number, Cast(number, SqlType.Int4) });
@@ -152,7 +152,7 @@ internal sealed partial class TimeGrains(ExpressionBuilder builder, Evaluator ev
     private IEnumerable<Expr> Starts(Expr moment, Unit unit)
     {
         Expr[] timestamps = moment.Type.Kind != TypeKind.Date ? [moment]
-            : MayHaveSkippedDays ? [Cast(moment, SqlType.Timestamp)] : [Cast(moment, SqlType.TimestampTz), Cast(moment, SqlType.Timestamp)];
+            : MayHaveSkippedDays || builder.IsDuckDb ? [Cast(moment, SqlType.Timestamp)] : [Cast(moment, SqlType.TimestampTz), Cast(moment, SqlType.Timestamp)];
         foreach (var start in timestamps.Select(timestamp => Truncate(unit, timestamp)))
         {
             yield return start;

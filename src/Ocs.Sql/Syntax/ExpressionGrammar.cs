@@ -69,6 +69,8 @@ internal static class ExpressionGrammar
                 return (ExprSyntax)new ColumnSyntax(parts.Count == 1 ? null : QualifiedName.Of([.. parts.SkipLast(1)]), parts[^1].Text);
             var (values, isStar, isDistinct, filter) = sql.Require(call);
             sql.HasAggregate |= AllowList.Aggregates.ContainsKey(parts[^1].Text);
+            if (sql.IsDuckDb && parts is [var field] && DuckDb.DuckDbSyntax.IsField(field.Text) && (values, isDistinct, filter) is ([var moment], false, null))
+                return CallSyntax.System("extract", Text(field.Text), moment);
             return new CallSyntax(QualifiedName.Of(parts), values, filter) { IsStar = isStar, IsDistinct = isDistinct };
         });
     }

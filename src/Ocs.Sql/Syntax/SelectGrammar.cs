@@ -76,7 +76,10 @@ internal static class SelectGrammar
     {
         var descending = Optional(AnyKey("asc", "desc").Then(token => token.Key == "desc"), false);
         var nullsFirst = Optional(Key("nulls").SkipAnd(AnyKey("first", "last")).Then(bool? (token) => token.Key == "first"), null);
-        return Expression.And(descending).And(nullsFirst).Then(parts => new SortSyntax(parts.Item1, parts.Item2, parts.Item3 ?? parts.Item2));
+
+        // DuckDB puts NULL last in either direction.
+        return Expression.And(descending).And(nullsFirst)
+            .Then((context, parts) => new SortSyntax(parts.Item1, parts.Item2, parts.Item3 ?? (parts.Item2 && !((SqlContext)context).IsDuckDb)));
     }
 
     private static Parser<RowRange> Limits()

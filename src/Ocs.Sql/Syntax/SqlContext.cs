@@ -11,6 +11,8 @@ internal sealed class SqlContext(string sql) : ParseContext(new Scanner(sql))
     private int _lastOperandOffset = -1;
     private int _depth;
 
+    public bool IsDuckDb { get; init; }
+
     public int Offset => Scanner.Cursor.Offset;
 
     /// <summary>Whether a call is named as an aggregate is.</summary>
@@ -23,7 +25,7 @@ internal sealed class SqlContext(string sql) : ParseContext(new Scanner(sql))
         get
         {
             if (_current.Offset != Offset)
-                _current = _furthest.Offset == Offset ? _furthest : (Offset, Lexer.Read(sql, Offset));
+                _current = _furthest.Offset == Offset ? _furthest : (Offset, IsDuckDb ? DuckDb.DuckDbSyntax.Read(Lexer.Read(sql, Offset)) : Lexer.Read(sql, Offset));
             if (_current.Offset > _furthest.Offset)
                 _furthest = _current;
             return _current.Token;

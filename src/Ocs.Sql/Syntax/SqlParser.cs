@@ -22,14 +22,16 @@ public static class SqlParser
     public const int MaxWeight = 200_000;
 
     /// <exception cref="RelayException">It is not one SELECT in the subset, or not valid.</exception>
-    public static SelectSyntax Parse(string sql)
+    public static SelectSyntax Parse(string sql) => Parse(sql, isDuckDb: false);
+
+    internal static SelectSyntax Parse(string sql, bool isDuckDb)
     {
         if (sql.Length > MaxLength)
             throw new RelayException($"the statement is longer than {MaxLength} characters");
         if (sql.Contains('\0', StringComparison.Ordinal))
             throw new RelayException("the statement has a NUL character");
 
-        var context = new SqlContext(sql);
+        var context = new SqlContext(sql) { IsDuckDb = isDuckDb };
         if (context.Next.Key != "select")
             throw new RelayException(context.Next.Key == "with" ? "common table expressions are not supported" : "it does not start with SELECT");
         var query = context.Require(SelectGrammar.Query);

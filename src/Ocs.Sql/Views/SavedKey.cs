@@ -41,7 +41,7 @@ public sealed record SavedKey(uint Fact, SavedTerm[] Attributes, SavedTerm[] Mea
             Expr[] arguments = [.. (saved.Arguments ?? []).Select(ExprOf)];
             return saved switch
             {
-                { Call: { } call } => new Call(new Routine(call.Form, call.Name, type) { UsesSettings = call.UsesSettings, IsStrict = call.IsStrict, Modifier = call.Modifier }, arguments)
+                { Call: { } call } => new Call(new Routine(call.Form, call.Name, type) { UsesSettings = call.UsesSettings, IsStrict = call.IsStrict, IsForeign = call.IsForeign, Modifier = call.Modifier }, arguments)
                 {
                     Modifier = modifier,
                     Collation = collation,
@@ -71,7 +71,7 @@ public sealed record SavedKey(uint Fact, SavedTerm[] Attributes, SavedTerm[] Mea
             ColumnRef column => saved with { Node = Save((StarNode)column.Source), Column = column.Column.Number },
             Call { Routine: var routine } call => saved with
             {
-                Call = new SavedCall(routine.Form, routine.Name, routine.UsesSettings, routine.IsStrict, routine.Modifier, call.InputCollation?.Oid),
+                Call = new SavedCall(routine.Form, routine.Name, routine.UsesSettings, routine.IsStrict, routine.Modifier, call.InputCollation?.Oid, routine.IsForeign),
                 Arguments = [.. call.Arguments.Select(Save)],
             },
             Construct construct => saved with { Construct = construct.Kind, Arguments = [.. construct.Arguments.Select(Save)] },
@@ -97,7 +97,7 @@ public sealed record SavedExpr(
     uint Type, int Modifier, uint? Collation, SavedNode? Node = null, short Column = 0, SavedCall? Call = null, ConstructKind? Construct = null, SavedExpr[]? Arguments = null,
     byte[]? Value = null);
 
-public sealed record SavedCall(RoutineForm Form, string Name, bool UsesSettings, bool IsStrict, int Modifier, uint? Collation);
+public sealed record SavedCall(RoutineForm Form, string Name, bool UsesSettings, bool IsStrict, int Modifier, uint? Collation, bool IsForeign = false);
 
 public sealed record SavedNode(uint Table, SavedNode? Parent, SavedJoinKey[] Keys);
 

@@ -1,9 +1,9 @@
-using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Ocs.Sql;
 using Ocs.Sql.Catalog;
 using Ocs.Sql.Expressions;
 using Ocs.Sql.Scalars;
+using Ocs.Warehouses.Loads;
 
 namespace Ocs.Warehouses.Postgres;
 
@@ -94,24 +94,9 @@ internal sealed class ExpressionWriter(Func<Expr, string?> leaf)
             : Arguments(construct, construct.Collation);
         return construct.Kind switch
         {
-            ConstructKind.And => $"({string.Join(" AND ", x)})",
-            ConstructKind.Or => $"({string.Join(" OR ", x)})",
-            ConstructKind.Not => $"(NOT {x[0]})",
-            ConstructKind.IsNull => $"({x[0]} IS NULL)",
-            ConstructKind.IsNotNull => $"({x[0]} IS NOT NULL)",
-            ConstructKind.IsTrue => $"({x[0]} IS TRUE)",
-            ConstructKind.IsNotTrue => $"({x[0]} IS NOT TRUE)",
-            ConstructKind.IsFalse => $"({x[0]} IS FALSE)",
-            ConstructKind.IsNotFalse => $"({x[0]} IS NOT FALSE)",
-            ConstructKind.Case => $"(CASE {string.Concat(x[..^1].Chunk(2).Select(branch => $"WHEN {branch[0]} THEN {branch[1]} "))}ELSE {x[^1]} END)",
-            ConstructKind.Coalesce => $"COALESCE({string.Join(", ", x)})",
-            ConstructKind.Greatest => $"GREATEST({string.Join(", ", x)})",
-            ConstructKind.Least => $"LEAST({string.Join(", ", x)})",
-            ConstructKind.NullIf => $"NULLIF({x[0]}, {x[1]})",
-            ConstructKind.IsDistinct => $"({x[0]} IS DISTINCT FROM {x[1]})",
             ConstructKind.In => $"({x[0]} {Operator("=")} ANY (ARRAY[{string.Join(", ", x[1..])}]))",
             ConstructKind.Collate => x[0],
-            _ => throw new UnreachableException(construct.Kind.ToString()),
+            _ => SqlDialect.Standard(construct.Kind, x),
         };
     }
 }

@@ -6,6 +6,7 @@ using Ocs.Sql.Catalog;
 using Ocs.Sql.Evaluation;
 using Ocs.Sql.Expressions;
 using Ocs.Sql.Scalars;
+using Ocs.Warehouses.Loads;
 using static Ocs.Warehouses.Postgres.ExpressionWriter;
 
 namespace Ocs.Warehouses.Postgres;

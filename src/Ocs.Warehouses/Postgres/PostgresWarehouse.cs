@@ -3,13 +3,14 @@ using Npgsql;
 using Ocs.Cells;
 using Ocs.Lattice.Views;
 using Ocs.Sql;
+using Ocs.Sql.Binding;
 using Ocs.Sql.Catalog;
 using Ocs.Sql.Deltas;
 using Ocs.Sql.Evaluation;
 using Ocs.Sql.Stars;
+using Ocs.Sql.Syntax;
 using Ocs.Sql.Views;
 using Ocs.Warehouses.Loads;
-using Ocs.Warehouses.Postgres.Loads;
 using Ocs.Warehouses.Postgres.Tracking;
 using Ocs.Warehouses.Statistics;
 using Ocs.Warehouses.Versions;
@@ -53,6 +54,12 @@ public sealed class PostgresWarehouse : IWarehouse
 
     public IWarehouseSemantics Semantics { get; }
 
+    public bool Serves(string database) => database == Database;
+
+    public string ProbeSql(WatchedCatalog catalog) => SessionProbe.SqlFor(catalog.Tables.SelectMany(table => table.Members).Distinct());
+
+    public BoundStatement Bind(string sql, SelectSyntax syntax, BindScope scope, IReadOnlyList<uint> parameterTypes) => Binder.Bind(syntax, scope, parameterTypes);
+
     public Task<WarehouseState> PollAsync(WarehouseState? previous, Watchlist watchlist, CancellationToken cancel) =>
         RunAsync(connection => _poller.PollAsync(connection, previous, watchlist, cancel), cancel);
 
@@ -74,7 +81,7 @@ public sealed class PostgresWarehouse : IWarehouse
         RunAsync(connection => StatisticsReader.ReadAsync(connection, table, cancel), cancel);
 
     public Task<SliceEstimate> EstimateAsync(StarTerm star, TermSet slice, CancellationToken cancel) => RunAsync(
-        connection => StatisticsReader.ExplainAsync(connection, new StarSql(star.Fact).Select(slice.Cast<ExprTerm>().Select(filter => filter.Expression)), cancel), cancel);
+        connection => StatisticsReader.ExplainAsync(connection, new StarSql(star.Fact, PostgresDialect.Instance).Select(slice.Cast<ExprTerm>().Select(filter => filter.Expression)), cancel), cancel);
 
     public Task<bool> IsUniqueAsync(StarNode join, CancellationToken cancel) =>
         InSnapshotAsync([join], SessionSettings.Default, load => load.IsUniqueAsync(join), cancel);

@@ -54,7 +54,7 @@ public sealed record Provenance(Moment Moment, long StartedAt, IReadOnlyList<Tab
             var isSame = state.Defines(Tables[i]) && (Tracked.Of(oid), state.Tracked.Of(oid)) switch
             {
                 (null, null) => Moment == state.Moment || (Moment.Changes.TryGetValue(oid, out var then) && then == state.Moment.Changes[oid]),
-                ({ } own, { } present) => own.Epoch == present.Epoch && (asOf is not { } polledAt || own.HoldsAt(polledAt)),
+                ({ } own, { } present) => own.LeadsTo(present) && (asOf is not { } polledAt || own.HoldsAt(polledAt)),
                 _ => false,
             };
             if (!isSame)

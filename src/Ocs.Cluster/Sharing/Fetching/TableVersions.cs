@@ -26,7 +26,7 @@ internal sealed class TableVersions
             if (!state.Defines(table) || !_moment.Changes.TryGetValue(table.Oid, out var changes))
                 throw new RelayException($"the definition of {table} changed");
             var version = _tracked.Of(table.Oid);
-            (Numbers[3 * i], Numbers[3 * i + 1], Numbers[3 * i + 2]) = (table.Oid, Term.FingerprintOf(table.Definition) ^ (version?.Epoch ?? 0), version?.Rows ?? changes);
+            (Numbers[3 * i], Numbers[3 * i + 1], Numbers[3 * i + 2]) = (table.Oid, Term.FingerprintOf(table.Definition) ^ (version?.Epoch ^ version?.Mark ?? 0), version?.Rows ?? changes);
         }
     }
 

@@ -16,7 +16,7 @@ internal static class LocalRoutines
     public static LocalRoutine? Find(Call call, SessionSettings settings)
     {
         var routine = call.Routine;
-        if (!routine.IsStrict || call.Arguments.Count is 0 or > 3)
+        if (!routine.IsStrict || routine.IsForeign || call.Arguments.Count is 0 or > 3)
             return null;
         switch (routine.Form)
         {

@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
 
-namespace Ocs.Warehouses.Postgres.Loads;
+namespace Ocs.Warehouses.Loads;
 
 /// <summary>A run of COPY rows, indexed so that each column can be decoded in a loop of its own.</summary>
 internal readonly ref struct FieldRun

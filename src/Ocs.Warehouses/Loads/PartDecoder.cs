@@ -3,9 +3,8 @@ using Ocs.Cells;
 using Ocs.Sql.Catalog;
 using Ocs.Sql.Scalars;
 using Ocs.Sql.Stars;
-using Ocs.Warehouses.Loads;
 
-namespace Ocs.Warehouses.Postgres.Loads;
+namespace Ocs.Warehouses.Loads;
 
 /// <summary>Turns one field of a load's rows into a part of a measure.</summary>
 internal sealed class PartDecoder
@@ -24,8 +23,9 @@ internal sealed class PartDecoder
             : argument!.Type.IsFloat ? Encoding.Float
             : argument.Type.Kind == TypeKind.Numeric || (isGrouped && part == MeasurePart.Sum && argument.Type.Kind == TypeKind.Int8) ? Encoding.Numeric
             : Encoding.Integer;
+        var (widened, narrowed) = (_encoding == Encoding.Float ? $"::{sql.BuiltIn}float8" : "", (_encoding, part) is (Encoding.Integer, MeasurePart.Sum) ? $"::{sql.BuiltIn}int8" : "");
         if (isGrouped)
-            _field = sql.Field($"pg_catalog.{part.ToString().ToLowerInvariant()}({value}{(_encoding == Encoding.Float ? "::pg_catalog.float8" : "")})");
+            _field = sql.Field($"{sql.BuiltIn}{part.ToString().ToLowerInvariant()}({value}{widened}){narrowed}");
         else if (argument is not null)
             _field = sql.Field(part == MeasurePart.Count && !sql.HasField(value) ? $"NULLIF({value} IS NULL, true)" : value);
     }

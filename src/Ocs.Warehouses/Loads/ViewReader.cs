@@ -4,9 +4,8 @@ using Ocs.Lattice.Views;
 using Ocs.Sql.Scalars;
 using Ocs.Sql.Stars;
 using Ocs.Sql.Views;
-using Ocs.Warehouses.Loads;
 
-namespace Ocs.Warehouses.Postgres.Loads;
+namespace Ocs.Warehouses.Loads;
 
 /// <summary>The query that loads one view, and the decoding of its rows into cells.</summary>
 internal sealed class ViewReader
@@ -18,9 +17,9 @@ internal sealed class ViewReader
     private readonly List<Fold> _folds = [];
 
     /// <param name="dimensions">Those of the request's LookUp, read in the same snapshot.</param>
-    public ViewReader(LoadRequest request, IReadOnlyList<Dimension> dimensions)
+    public ViewReader(LoadRequest request, IReadOnlyList<Dimension> dimensions, SqlDialect dialect)
     {
-        (_request, _sql) = (request, new StarSql(((StarTerm)request.Key.Star).Fact));
+        (_request, _sql) = (request, new StarSql(((StarTerm)request.Key.Star).Fact, dialect));
         var groupBy = new List<string>();
         foreach (var attribute in request.Key.Attributes.Cast<ExprTerm>())
         {
@@ -35,7 +34,7 @@ internal sealed class ViewReader
 
             // Grouping by the printed form too keeps 50 and 50.0 apart, as a stream does.
             if (!ValueOrder.EqualMeansIdentical(attribute.Expression.Type))
-                groupBy.Add($"pg_catalog.concat({value})");
+                groupBy.Add($"{dialect.BuiltIn}concat({value})");
         }
 
         // Counts come last, so that they can share the field of a sum.

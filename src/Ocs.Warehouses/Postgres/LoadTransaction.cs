@@ -1,25 +1,18 @@
 using Npgsql;
 using Ocs.Cells;
-using Ocs.Lattice.Planning;
-using Ocs.Lattice.Views;
 using Ocs.Sql;
 using Ocs.Sql.Catalog;
-using Ocs.Sql.Expressions;
-using Ocs.Sql.Stars;
 using Ocs.Sql.Views;
 using Ocs.Warehouses.Loads;
 using Ocs.Warehouses.Postgres.Tracking;
 using Ocs.Warehouses.Versions;
 using static Ocs.Warehouses.Postgres.ExpressionWriter;
 
-namespace Ocs.Warehouses.Postgres.Loads;
+namespace Ocs.Warehouses.Postgres;
 
-/// <summary>Reads a view and its dimensions in one snapshot.</summary>
-internal sealed class LoadTransaction(NpgsqlConnection connection, CancellationToken cancel) : IAsyncDisposable
+/// <summary>The snapshot in which a view and its dimensions are read.</summary>
+internal sealed class LoadTransaction(NpgsqlConnection connection, CancellationToken cancel) : StarReader(PostgresDialect.Instance), IAsyncDisposable
 {
-    private string _snapshot = "";
-    private TrackedTables _tracked = TrackedTables.None;
-
     /// <summary>
     /// Locks the tables, and only then takes the snapshot. The other way round, a TRUNCATE and refill that commits
     /// between the two would look like an empty table.
@@ -35,51 +28,14 @@ internal sealed class LoadTransaction(NpgsqlConnection connection, CancellationT
             "SELECT string_agg(oid::regclass::text, ', ') FROM pg_class WHERE oid = ANY($1) AND relkind IN ('r', 'p') AND has_table_privilege(oid, 'SELECT')",
             cancel, Commands.Oids(distinct.Select(table => table.Oid)));
         var setUp = SessionSettings.Names.Zip(settings.Values, (name, value) => $"SET LOCAL {name} = {Literal(value)};");
-        var sameTables = string.Join(" AND ", distinct.Select(table => $"to_regclass({Literal(StarSql.NameOf(table))})::oid = {table.Oid}::oid"));
-        _snapshot = await connection.ScalarAsync<string?>(
+        var sameTables = string.Join(" AND ", distinct.Select(table => $"to_regclass({Literal(PostgresDialect.Instance.NameOf(table))})::oid = {table.Oid}::oid"));
+        Snapshot = await connection.ScalarAsync<string?>(
             $"BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; {(settings.Equals(SessionSettings.Default) ? "" : string.Concat(setUp))}"
             + (lockable is null ? "" : $"LOCK TABLE {lockable} IN ACCESS SHARE MODE;")
             + $"SELECT CASE WHEN pg_is_in_recovery() THEN '' ELSE pg_current_snapshot()::text END WHERE {sameTables}", cancel)
             ?? throw new WarehouseException(WarehouseFault.Busy, "a table was replaced as the load began");
-        _tracked = await VersionReader.CountAsync(connection, [.. distinct.Select(table => table.Oid).Where(polled.Versions.ContainsKey)], polled, cancel);
+        Tracked = await VersionReader.CountAsync(connection, [.. distinct.Select(table => table.Oid).Where(polled.Versions.ContainsKey)], polled, cancel);
     }
-
-    public async Task<Loaded<View>> ReadViewAsync(LoadRequest request)
-    {
-        var dimensions = new List<Dimension>();
-        var bytes = request.MaxBytes;
-        foreach (var root in request.LookUp)
-        {
-            var terms = request.Key.Attributes.Cast<ExprTerm>().Where(attribute => root.Equals(attribute.Dimension)).ToList();
-            var dimension = request.Cached.FirstOrDefault(cached =>
-                cached.Snapshot.Length > 0 && cached.Snapshot == _snapshot && cached.Value.Root.Equals(root) && terms.All(cached.Value.Terms.Contains))?.Value;
-            if (dimension is null)
-            {
-                dimension = (await ReadDimensionAsync(root, terms, bytes)).Value;
-                bytes -= dimension.Bytes;
-            }
-            dimensions.Add(dimension);
-        }
-
-        var reader = new ViewReader(request with { MaxBytes = bytes }, dimensions);
-        foreach (var join in reader.Joins.Where(join => !join.IsDeclaredUnique))
-        {
-            if (!await IsUniqueAsync(join))
-                throw new WarehouseException(WarehouseFault.Refused, $"{join.Table} is joined on columns that are not unique");
-        }
-        return new(await CopyAsync(reader), _snapshot) { Tracked = _tracked };
-    }
-
-    public async Task<Loaded<Dimension>> ReadDimensionAsync(StarNode root, IEnumerable<ExprTerm> terms, long maxBytes)
-    {
-        var keys = Dimension.KeyTerms(root).ToList();
-        var hasKey = keys.Select(key => new ExprTerm(new Construct(ConstructKind.IsNotNull, SqlType.Bool, [key.Expression]), SessionSettings.Default));
-        var key = new ViewKey(new StarTerm(root), [.. keys, .. terms], [], [.. hasKey]);
-        var rows = await CopyAsync(new ViewReader(new LoadRequest(key, LoadMethod.Stream, Merges: false, [], (long)root.Table.Rows, maxBytes), []));
-        return new(new Dimension(root, rows), _snapshot) { Tracked = _tracked };
-    }
-
-    public Task<bool> IsUniqueAsync(StarNode join) => connection.ScalarAsync<bool>($"SELECT {StarSql.IsUnique(join)}", cancel);
 
     /// <summary>The pool would end the transaction only at the connection's next use, and hold its locks until then.</summary>
     public async ValueTask DisposeAsync()
@@ -88,7 +44,9 @@ internal sealed class LoadTransaction(NpgsqlConnection connection, CancellationT
             await connection.ScalarAsync<bool>("ROLLBACK", CancellationToken.None);
     }
 
-    private async Task<View> CopyAsync(ViewReader reader)
+    protected override Task<bool> HoldsAsync(string condition) => connection.ScalarAsync<bool>($"SELECT {condition}", cancel);
+
+    protected override async Task<View> CopyAsync(ViewReader reader)
     {
         var copy = await connection.BeginRawBinaryCopyAsync($"COPY ({reader.Sql}) TO STDOUT (FORMAT binary)", cancel);
         try

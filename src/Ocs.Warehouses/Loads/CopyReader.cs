@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
 
-namespace Ocs.Warehouses.Postgres;
+namespace Ocs.Warehouses.Loads;
 
 /// <summary>Reads a binary COPY stream in runs of whole rows, so that callers decode fields with no I/O between them.</summary>
 internal sealed class CopyReader(Stream stream)

@@ -6,7 +6,7 @@ using Ocs.Sql.Catalog;
 using Ocs.Sql.Scalars;
 using Ocs.Sql.Views;
 
-namespace Ocs.Warehouses.Postgres.Loads;
+namespace Ocs.Warehouses.Loads;
 
 /// <summary>Turns one field of a load's rows into an attribute's codes.</summary>
 internal abstract class AttributeDecoder(ValueDictionary members)
