@@ -1,0 +1,59 @@
+using System.Text;
+
+namespace Ocs.Warehouses.DuckDb.Csv;
+
+/// <param name="EmptyColumns">The columns with no value in any row. They are written as VARCHAR.</param>
+internal sealed record ImportedCsv(IReadOnlyList<string> EmptyColumns);
+
+/// <summary>Turns a CSV file, as people save it, into a typed Parquet file.</summary>
+internal static class CsvImport
+{
+    /// <summary>The Parquet file appears whole or not at all.</summary>
+    /// <exception cref="InvalidDataException">The file cannot be read for sure. The message gives the cause and the fix, but not the path.</exception>
+    public static ImportedCsv ToParquet(string csvPath, string parquetPath, CancellationToken cancel)
+    {
+        using var file = new FileStream(csvPath, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+        var version = Version(file);
+        var scratch = $"{Path.GetFullPath(parquetPath)}.{Guid.NewGuid():N}";
+        var (plainPath, partPath) = (scratch + ".rows", scratch + ".part");
+        try
+        {
+            var encoding = EncodingDetector.Detect(file, cancel);
+            var layout = Layout.Find(delimiter => Open(file, encoding, delimiter));
+            var survey = new TableSurvey(layout);
+            using var firstPass = Open(file, encoding, layout.Delimiter);
+            var columns = survey.Run(firstPass, cancel);
+            using var secondPass = Open(file, encoding, layout.Delimiter);
+            var (rows, longest) = PlainCsv.Write(secondPass, layout.HeaderLine, columns, plainPath, cancel);
+            if (Version(file) != version)
+                throw Changed();
+            ParquetConverter.Convert(plainPath, rows, longest, columns, partPath, cancel);
+            File.Move(partPath, parquetPath, overwrite: true);
+            return new(survey.EmptyColumns);
+        }
+        catch (Exception failure) when (failure is InvalidDataException or DecoderFallbackException && Version(file) != version)
+        {
+            // Half a file has faults that the whole will not have.
+            throw Changed();
+        }
+        catch (DecoderFallbackException)
+        {
+            throw Refusal.Of("it starts as Unicode text, but is damaged or cut short", "save the file again as CSV in UTF-8");
+        }
+        finally
+        {
+            foreach (var path in new[] { plainPath, partPath }.Where(File.Exists))
+                File.Delete(path);
+        }
+    }
+
+    public static IOException Changed() => new("it changed while it was being read");
+
+    private static (long, DateTime) Version(FileStream file) => (RandomAccess.GetLength(file.SafeFileHandle), File.GetLastWriteTimeUtc(file.SafeFileHandle));
+
+    private static RecordReader Open(FileStream file, Encoding encoding, char delimiter)
+    {
+        file.Position = 0;
+        return new(new StreamReader(file, encoding, detectEncodingFromByteOrderMarks: false, 64 * 1024, leaveOpen: true), delimiter);
+    }
+}
