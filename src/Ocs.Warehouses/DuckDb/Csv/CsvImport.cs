@@ -9,10 +9,27 @@ internal sealed record ImportedCsv(IReadOnlyList<string> EmptyColumns);
 internal static class CsvImport
 {
     /// <summary>The Parquet file appears whole or not at all.</summary>
-    /// <exception cref="InvalidDataException">The file cannot be read for sure. The message gives the cause and the fix, but not the path.</exception>
+    /// <exception cref="InvalidDataException">The file is ambiguous or broken. The message gives its path, the cause and the fix.</exception>
+    /// <exception cref="IOException">The file cannot be opened or changed meanwhile, or the copy cannot be written. A retry may succeed.</exception>
     public static ImportedCsv ToParquet(string csvPath, string parquetPath, CancellationToken cancel)
     {
         using var file = new FileStream(csvPath, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+        try
+        {
+            return Import(file, parquetPath, cancel);
+        }
+        catch (InvalidDataException refusal)
+        {
+            throw new InvalidDataException($"{csvPath}: {refusal.Message}", refusal);
+        }
+        catch (IOException failure)
+        {
+            throw new IOException($"{csvPath}: {failure.Message}", failure);
+        }
+    }
+
+    private static ImportedCsv Import(FileStream file, string parquetPath, CancellationToken cancel)
+    {
         var version = Version(file);
         var scratch = $"{Path.GetFullPath(parquetPath)}.{Guid.NewGuid():N}";
         var (plainPath, partPath) = (scratch + ".rows", scratch + ".part");
@@ -26,7 +43,7 @@ internal static class CsvImport
             using var secondPass = Open(file, encoding, layout.Delimiter);
             var (rows, longest) = PlainCsv.Write(secondPass, layout.HeaderLine, columns, plainPath, cancel);
             if (Version(file) != version)
-                throw Changed();
+                throw Refusal.Changed();
             ParquetConverter.Convert(plainPath, rows, longest, columns, partPath, cancel);
             File.Move(partPath, parquetPath, overwrite: true);
             return new(survey.EmptyColumns);
@@ -34,7 +51,7 @@ internal static class CsvImport
         catch (Exception failure) when (failure is InvalidDataException or DecoderFallbackException && Version(file) != version)
         {
             // Half a file has faults that the whole will not have.
-            throw Changed();
+            throw Refusal.Changed();
         }
         catch (DecoderFallbackException)
         {
@@ -46,8 +63,6 @@ internal static class CsvImport
                 File.Delete(path);
         }
     }
-
-    public static IOException Changed() => new("it changed while it was being read");
 
     private static (long, DateTime) Version(FileStream file) => (RandomAccess.GetLength(file.SafeFileHandle), File.GetLastWriteTimeUtc(file.SafeFileHandle));
 

@@ -41,7 +41,7 @@ internal sealed class DateSurvey
             throw Refusal.Of($"{column} has a time zone offset in {_withOffset}, but none in {_withoutOffset}", "give an offset to every value or to none");
         var dayFirst = DayFirst ?? (_eitherWay is null ? true : Settle(file))
             ?? throw Refusal.Of($"in {column}, {_eitherWay} could have the day or the month first, and no other date settles it", Fix);
-        return new(name, FieldKind.Date, _withOffset is not null ? "TIMESTAMPTZ" : _hasTime ? "TIMESTAMP" : "DATE") { DayFirst = dayFirst };
+        return new(name, FieldKind.Date, _hasTime ? "TIMESTAMP" : "DATE") { DayFirst = dayFirst };
     }
 
     private bool? Settle(Conventions file)

@@ -18,6 +18,11 @@ internal static class Field
 
     public static bool IsBoolean(ReadOnlySpan<char> text) => text.Equals("true", StringComparison.OrdinalIgnoreCase) || text.Equals("false", StringComparison.OrdinalIgnoreCase);
 
+    public static bool IsInfinity(ReadOnlySpan<char> text) => text is "inf" or "-inf" or "Inf" or "-Inf" or "Infinity" or "-Infinity";
+
+    /// <summary>A spreadsheet's error such as #DIV/0!, or signs alone. A dash may stand for zero or for no value.</summary>
+    public static bool IsPlaceholder(string text) => text is ['#', .., '!' or '?'] || !text.Any(letter => char.IsLetter(letter) || char.IsAsciiDigit(letter));
+
     /// <summary>For telling names from values, so a code of digits counts as a number.</summary>
     public static FieldKind KindOf(string text)
     {

@@ -26,14 +26,20 @@ internal sealed class HeaderSearch
         var (width, used) = (usual[0].Fields.Length, usual.SelectMany(row => Enumerable.Range(0, row.Extent).Where(field => row[field].Length > 0)).Distinct().Count());
         var extent = usual.Max(row => row.Extent);
         var full = rows.FindIndex(row => row.Fields.Length >= extent && row.Extent <= width && 2 * row.Filled > used && !IsComment(row));
-        if (full > 0 && rows[full].Fields.All(name => name.Length == 0 || Field.KindOf(name) == FieldKind.Text || IsPeriod(name)))
+        // A spreadsheet pads "Report:,Sales" to the table's width, so the gap below it and the wider row are the evidence.
+        var wider = rows.FindIndex(row => row.AfterGap && row.Filled == used);
+        if (wider > 0 && rows[..wider].All(row => row.Filled < used || IsLabelled(row)) && CouldName(rows[wider]) && NamesTypedColumn(wider) && !NamesTypedColumnAbove(full, wider))
+            _header = wider;
+        else if (full > 0 && CouldName(rows[full]))
         {
             var titles = rows[..full];
             var setApart = rows[full].AfterGap && !(full + 1 < rows.Count && rows[full + 1].AfterGap) || titles.All(IsComment);
             var slight = titles.All(row => IsComment(row) || 2 * row.Filled <= used);
             // A corner left blank, as in ",amount", is a header's habit and not a title's.
             var corner = rows[0].Fields.Length >= extent && rows[0][0].Length == 0 && used == 2;
-            if (!titles.Any(row => Fits(row, rows[full]) && 2 * row.Filled > used && !IsComment(row)) && (setApart || (slight && !corner && NamesTypedColumn(full))))
+            if (Enumerable.Range(0, full).Any(row => NamesTypedColumnAbove(row, full)))
+                _rival = rows[full];
+            else if (!titles.Any(row => Fits(row, rows[full]) && 2 * row.Filled > used && !IsComment(row)) && (setApart || (slight && !corner && NamesTypedColumn(full))))
                 _header = full;
             else if (!corner && !rows[full].Fields.Any(Field.IsTyped))
                 _rival = rows[full];
@@ -56,7 +62,7 @@ internal sealed class HeaderSearch
     {
         var header = _rows[_header];
         if (_rival is not null)
-            throw Refusal.Of($"the column names could be on {header} or on {_rival}", "name every column, and remove any title or leave an empty row below it");
+            throw Refusal.Of($"the column names could be on {header} or on {_rival}", "keep one table in the file, name every column, and remove any title or leave an empty row below it");
         var like = Enumerable.Range(0, header.Extent).Where(field => IsLikeValuesBelow(field)).Select(field => header[field]).FirstOrDefault();
         if (like is not null && !NamesTypedColumn(_header))
             throw Refusal.Of($"line {header.Line} should name the columns, but {Refusal.Quote(like)} looks like a value", "add a line of column names above the data");
@@ -67,6 +73,10 @@ internal sealed class HeaderSearch
 
     /// <summary>"#" and "# of items" may name columns, so it takes a colon too, or a line with nothing else.</summary>
     private static bool IsComment(SampleRow row) => row[0].StartsWith('#') && (row.Filled == 1 || row[0].Contains(':'));
+
+    private static bool IsLabelled(SampleRow row) => row.Filled == 2 && row[0].EndsWith(':') && !row[1].EndsWith(':');
+
+    private static bool CouldName(SampleRow row) => row.Fields.All(name => name.Length == 0 || Field.KindOf(name) == FieldKind.Text || IsPeriod(name));
 
     private static bool IsYear(string text) => text is ['1', '9', _, _] or ['2', '0', _, _] && text.All(char.IsAsciiDigit);
 
@@ -79,6 +89,12 @@ internal sealed class HeaderSearch
     private bool NamesTypedColumn(int row) => Enumerable.Range(0, _rows[row].Extent).Any(field =>
         Below(row, field) is [_, ..] values && values.All(Field.IsTyped) &&
         (Field.KindOf(_rows[row][field]) == FieldKind.Text || (IsPeriod(_rows[row][field]) && !values.Any(IsPeriod))));
+
+    /// <summary>Whether the rows from one up to another are a table of their own, and so no title.</summary>
+    private bool NamesTypedColumnAbove(int row, int end) =>
+        row >= 0 && end - row > 2 && !IsLabelled(_rows[row]) && !IsComment(_rows[row]) && Enumerable.Range(0, _rows[row].Extent).Any(field =>
+            Field.KindOf(_rows[row][field]) == FieldKind.Text && _rows[(row + 1)..end].Select(each => Field.KindOf(each[field])).Where(kind => kind != FieldKind.Missing).ToList() is [not FieldKind.Text, _, ..] kinds &&
+            kinds.All(kind => kind == kinds[0]));
 
     private bool IsLikeValuesBelow(int field)
     {

@@ -75,7 +75,7 @@ internal struct Number
         TakeCurrency(ref text);
         var (sign, rest) = text switch
         {
-            ['-' or '\u2212', _, ..] => ('-', 1..),
+            ['-' or '\u2212' or '\u2013', _, ..] => ('-', 1..),
             ['+', _, ..] => ('+', 1..),
             ['(', _, .., ')'] => ('(', 1..^1),
             [_, .., '-'] => ('(', ..^1),
@@ -123,7 +123,7 @@ internal struct Number
                 return false;
         }
         HasMark = groupMark is '.' or ',';
-        LikeCode = groupMark == ' ' ? groups > 1 : groupMark == '.' && groups > 2;
+        LikeCode = groupMark == ' ' ? WholeDigits % 3 == 0 : groupMark == '.' && (groups == 4 || WholeDigits == 9);
         return true;
     }
 }

@@ -43,17 +43,19 @@ internal static class PlainCsv
     private static int Spell(ReadOnlySpan<char> value, Column column, Span<char> plain)
     {
         var length = 0;
-        if (column.Kind == FieldKind.Number)
+        if (column.Kind == FieldKind.Number && Field.IsInfinity(value))
+            length = value.ToLowerInvariant(plain);
+        else if (column.Kind == FieldKind.Number)
             length = Number.Read(value, column.DecimalMark, plain, out _);
         else if (column.Kind == FieldKind.Boolean)
             length = Field.IsBoolean(value) ? value.ToLowerInvariant(plain) : 0;
         else if (Stamp.TryRead(value, out var stamp) && (column.DayFirst ? stamp.DayFirst : stamp.MonthFirst) is { } moment)
         {
-            DateTime.SpecifyKind(moment, stamp.HasOffset ? DateTimeKind.Utc : DateTimeKind.Unspecified).TryFormat(plain, out length, "O", CultureInfo.InvariantCulture);
+            moment.TryFormat(plain, out length, "O", CultureInfo.InvariantCulture);
             length = stamp.HasTime ? length : "yyyy-MM-dd".Length;
         }
         // The first pass read every value.
-        return length > 0 ? length : throw CsvImport.Changed();
+        return length > 0 ? length : throw Refusal.Changed();
     }
 
     private static void WriteQuoted(StreamWriter output, ReadOnlySpan<char> text)

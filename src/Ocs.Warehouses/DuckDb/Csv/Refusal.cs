@@ -13,6 +13,8 @@ internal static class Refusal
 
     public static InvalidDataException Of(string cause, string fix) => new($"{cause}; {fix}");
 
+    public static IOException Changed() => new("it changed while it was being read");
+
     /// <summary>Short and on one line, whatever the file holds.</summary>
     public static string Quote(string text) =>
         $"\"{string.Concat(text.Take(LongestQuote).Select(letter => char.IsControl(letter) ? ' ' : letter))}{(text.Length > LongestQuote ? "..." : "")}\"";

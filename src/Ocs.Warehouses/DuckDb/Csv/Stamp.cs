@@ -3,8 +3,6 @@ namespace Ocs.Warehouses.DuckDb.Csv;
 /// <summary>A date, perhaps with a time and an offset, under both orders of day and month. They agree unless it is spelled like 01/02/2024.</summary>
 internal struct Stamp
 {
-    private static readonly string[] Months = ["January", "February", "March", "April", "May", "June", "July", "August", "September", "October", "November", "December"];
-
     /// <summary>In UTC if there is an offset; null if there is no such day.</summary>
     public DateTime? DayFirst, MonthFirst;
     public bool HasTime, HasOffset, ShortYear, Dotted;
@@ -27,6 +25,7 @@ internal struct Stamp
 
     private bool TakeDate(ref ReadOnlySpan<char> text)
     {
+        text = text[DateWords.WeekdayLength(text)..];
         var first = TakePart(ref text);
         var mark = TakeMark(ref text);
         var second = TakePart(ref text);
@@ -38,6 +37,8 @@ internal struct Stamp
         if (first.Digits == 4)
         {
             DayFirst = MonthFirst = Day(first.Value, second.Value, third.Value);
+            // Hungarian, Chinese and Japanese mark the day too.
+            _ = mark == '.' ? Take(ref text, ".") : Take(ref text, "日");
             return third.Digits <= 2;
         }
         ShortYear = third.Digits == 2;
@@ -57,23 +58,21 @@ internal struct Stamp
         if (TakeDigits(ref text, 4, out var value) is > 0 and var digits)
             return (value, digits);
         var length = 0;
-        while (length < text.Length && char.IsAsciiLetter(text[length]))
+        while (length < text.Length && char.IsLetter(text[length]))
             length++;
-        for (var month = 0; length >= 3 && month < 12; month++)
-        {
-            if (Months[month].AsSpan().StartsWith(text[..length], StringComparison.OrdinalIgnoreCase))
-            {
-                text = text[length..];
-                return (month + 1, 0);
-            }
-        }
-        return (-1, 0);
+        var month = DateWords.Month(text[..length]);
+        text = text[length..];
+        return (month ?? -1, 0);
     }
 
     private static char TakeMark(ref ReadOnlySpan<char> text)
     {
         if (text is ['s', 't', ' ' or ',', ..] or ['n' or 'r', 'd', ' ' or ',', ..] or ['t', 'h', ' ' or ',', ..])
             text = text[2..];
+        if (Take(ref text, " de "))
+            return ' ';
+        if (Take(ref text, "年") || Take(ref text, "月"))
+            return '-';
         if (text is not [('-' or '/' or '.' or ',' or ' ') and var mark, ..])
             return '\0';
         text = text[1..].TrimStart(' ');

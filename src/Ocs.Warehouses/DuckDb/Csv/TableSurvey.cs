@@ -3,16 +3,14 @@ namespace Ocs.Warehouses.DuckDb.Csv;
 /// <summary>The first pass over a file: checks that every row is a row of the table, and decides the columns.</summary>
 internal sealed class TableSurvey(Layout layout)
 {
-    private static readonly HashSet<string>.AlternateLookup<ReadOnlySpan<char>> TotalLabels =
-        new HashSet<string>(["total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "gesamtergebnis", "totaal", "totale", "total général", "total general"], StringComparer.OrdinalIgnoreCase)
-            .GetAlternateLookup<ReadOnlySpan<char>>();
-
     private readonly ColumnSurvey[] _columns = Array.ConvertAll(layout.UniqueNames(), name => new ColumnSurvey(name));
     private readonly int _named = Array.FindLastIndex(layout.Header, name => name.Length > 0) + 1;
+    private readonly FooterCheck _footer = new();
+
+    /// <summary>The lines of words alone that open the data or follow a gap.</summary>
+    private readonly HashSet<long> _headings = [];
     private SampleRow? _first;
-    private (long Line, int Filled, bool AfterGap) _last;
-    private Sighting? _total;
-    private bool _totalIsCategory;
+    private bool _lastAfterGap;
 
     /// <summary>A separator at the end of each line makes no column.</summary>
     private IEnumerable<ColumnSurvey> Kept => _columns.Take(Math.Max(_named, Array.FindLastIndex(_columns, column => !column.IsEmpty) + 1));
@@ -28,8 +26,8 @@ internal sealed class TableSurvey(Layout layout)
             if (reader.Line > layout.HeaderLine)
                 Add(reader, scratch);
         }
-        CheckFirstRow();
-        CheckLastRow();
+        CheckHeadings();
+        _footer.Check(_columns, _named);
         var file = new Conventions(
             layout.Delimiter,
             _columns.Any(column => column.DecimalMark == '.'),
@@ -49,14 +47,18 @@ internal sealed class TableSurvey(Layout layout)
             var text = reader[field];
             if (text.Contains('\0'))
                 throw Refusal.Of($"column {Refusal.Quote(_columns[field].Name)} has a NUL character on line {reader.Line}", "remove it, or save the file again as CSV in UTF-8");
-            if (!text.IsEmpty && filled++ == 0 && char.IsAsciiLetter(text[0]) && text.Length < 16 && TotalLabels.Contains(text.TrimEnd(':')))
-                (_totalIsCategory, _total) = (_total is not null && text.SequenceEqual(_total.Text), new(reader.Line, text.ToString()));
+            filled += text.IsEmpty ? 0 : 1;
             repeated += repeated == field && text.SequenceEqual(layout.Header[field]) ? 1 : 0;
             _columns[field].Add(text, reader.Line, scratch);
         }
         if (repeated >= Math.Max(_named, 2))
             throw Refusal.Of($"line {reader.Line} repeats the column names", "remove it");
-        _last = (reader.Line, filled, reader.AfterGap);
+        // Where every row follows a gap, a gap says nothing.
+        var setApart = reader.AfterGap && !_lastAfterGap;
+        _lastAfterGap = reader.AfterGap;
+        if ((setApart || reader.Line == _first.Line) && !reader.ToArray().Any(Field.IsTyped))
+            _headings.Add(reader.Line);
+        _footer.Add(reader, filled, setApart);
     }
 
     /// <summary>Even an empty extra field may come from a separator inside a value, so it is accepted only if every row has it.</summary>
@@ -73,21 +75,13 @@ internal sealed class TableSurvey(Layout layout)
     }
 
     /// <summary>A row of units, or a second header, would become a row of data and turn its columns into text.</summary>
-    private void CheckFirstRow()
+    private void CheckHeadings()
     {
-        if (_first is null || _first.Fields.Any(Field.IsTyped))
-            return;
-        var strays = _columns.Where(column => column.Stray?.Line == _first.Line).ToList();
-        if (strays is [var column, ..] && (strays.Count > 1 || _first.AfterGap || _first.Filled < _named || !char.IsLetterOrDigit(column.Stray!.Text[0])))
-            throw Refusal.Of($"in column {Refusal.Quote(column.Name)}, {column.Stray} looks like a unit or a second header, not a value", "keep one row of column names above the data");
-    }
-
-    /// <summary>A row of totals would double every sum, and dropping it on a guess could lose data.</summary>
-    private void CheckLastRow()
-    {
-        if (_total is not null && _total.Line == _last.Line && _last.Line != _first?.Line && _last.Filled > 1 && !(_totalIsCategory && _last.Filled >= _named) && _columns.Any(column => column.HasNumbers))
-            throw Refusal.Of($"the last row looks like a row of totals ({_total})", "remove it or, if it is data, move it up");
-        if (_last.Filled == 1 && _named > 1 && ((_last.AfterGap && _first?.AfterGap == false && _named > 2) || _columns.Any(column => column.Stray?.Line == _last.Line)))
-            throw Refusal.Of($"line {_last.Line} looks like a note below the table", "remove it or, if it is data, move it up");
+        if (Array.Find(_columns, column => column.Heading is { } heading && _headings.Contains(heading.Line)) is { } found)
+        {
+            throw Refusal.Of(
+                $"in column {Refusal.Quote(found.Name)}, {found.Heading} looks like a unit or a second header, not a value",
+                "keep one table with one row of column names or, if the row is data, move it down");
+        }
     }
 }
