@@ -57,7 +57,7 @@ internal sealed class ColumnSurvey(string name)
             return;
         (_lastText, _typedSinceText) = (new(line, text.ToString()), 0);
         _hasWords |= !Field.IsPlaceholder(_lastText.Text);
-        _hasCodes |= text is ['0', >= '0' and <= '9', ..] && !text.ContainsAnyExcept("0123456789.") && text.Count('.') < 2;
+        _hasCodes |= text is ['0', >= '0' and <= '9', ..] && text.Count('.') < 2 && _lastText.Text.All(letter => letter == '.' || char.IsAsciiDigit(letter));
     }
 
     public Column Decide(Conventions file) => Kind switch

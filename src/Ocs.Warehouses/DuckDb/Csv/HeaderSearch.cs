@@ -28,7 +28,7 @@ internal sealed class HeaderSearch
         var full = rows.FindIndex(row => row.Fields.Length >= extent && row.Extent <= width && 2 * row.Filled > used && !IsComment(row));
         // A spreadsheet pads "Report:,Sales" to the table's width, so the gap below it and the wider row are the evidence.
         var wider = rows.FindIndex(row => row.AfterGap && row.Filled == used);
-        if (wider > 0 && rows[..wider].All(row => row.Filled < used || IsLabelled(row)) && CouldName(rows[wider]) && NamesTypedColumn(wider) && !NamesTypedColumnAbove(full, wider))
+        if (wider > 0 && rows[..wider].All(row => row.Filled < used || IsLabelled(row)) && CouldName(rows[wider]) && NamesTypedColumn(wider) && !HasTableAbove(wider))
             _header = wider;
         else if (full > 0 && CouldName(rows[full]))
         {
@@ -37,7 +37,7 @@ internal sealed class HeaderSearch
             var slight = titles.All(row => IsComment(row) || 2 * row.Filled <= used);
             // A corner left blank, as in ",amount", is a header's habit and not a title's.
             var corner = rows[0].Fields.Length >= extent && rows[0][0].Length == 0 && used == 2;
-            if (Enumerable.Range(0, full).Any(row => NamesTypedColumnAbove(row, full)))
+            if (HasTableAbove(full))
                 _rival = rows[full];
             else if (!titles.Any(row => Fits(row, rows[full]) && 2 * row.Filled > used && !IsComment(row)) && (setApart || (slight && !corner && NamesTypedColumn(full))))
                 _header = full;
@@ -90,11 +90,13 @@ internal sealed class HeaderSearch
         Below(row, field) is [_, ..] values && values.All(Field.IsTyped) &&
         (Field.KindOf(_rows[row][field]) == FieldKind.Text || (IsPeriod(_rows[row][field]) && !values.Any(IsPeriod))));
 
-    /// <summary>Whether the rows from one up to another are a table of their own, and so no title.</summary>
-    private bool NamesTypedColumnAbove(int row, int end) =>
-        row >= 0 && end - row > 2 && !IsLabelled(_rows[row]) && !IsComment(_rows[row]) && Enumerable.Range(0, _rows[row].Extent).Any(field =>
-            Field.KindOf(_rows[row][field]) == FieldKind.Text && _rows[(row + 1)..end].Select(each => Field.KindOf(each[field])).Where(kind => kind != FieldKind.Missing).ToList() is [not FieldKind.Text, _, ..] kinds &&
-            kinds.All(kind => kind == kinds[0]));
+    /// <summary>A word above several numbers or dates makes a table of its own, which must not pass for a title.</summary>
+    private bool HasTableAbove(int end) => Enumerable.Range(0, end)
+        .Where(row => !IsLabelled(_rows[row]) && !IsComment(_rows[row]))
+        .Any(row => Enumerable.Range(0, _rows[row].Extent).Any(field => Field.KindOf(_rows[row][field]) == FieldKind.Text && AreAlike(_rows[(row + 1)..end], field)));
+
+    private static bool AreAlike(List<SampleRow> rows, int field) =>
+        rows.Select(row => Field.KindOf(row[field])).Where(kind => kind != FieldKind.Missing).ToList() is [not FieldKind.Text and var first, _, ..] kinds && kinds.All(kind => kind == first);
 
     private bool IsLikeValuesBelow(int field)
     {
