@@ -5,7 +5,8 @@ using Ocs.Sql.Catalog;
 using Ocs.Sql.DuckDb;
 using Ocs.Sql.Scalars;
 using Ocs.Warehouses.Loads;
-using static DuckDB.NET.Native.NativeMethods;
+using LogicalType = DuckDB.NET.Native.NativeMethods.LogicalType;
+using PreparedStatements = DuckDB.NET.Native.NativeMethods.PreparedStatements;
 
 namespace Ocs.Warehouses.DuckDb.Engine;
 
