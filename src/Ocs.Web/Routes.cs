@@ -27,6 +27,7 @@ public static class Routes
         routes.MapHealth(() => target()?.Server);
         routes.MapPost("/v1/query", Guarded((context, caller, _) => QueryRoute.RunAsync(context, caller)));
         routes.MapGet("/v1/status", Guarded(DashboardRoutes.StatusAsync));
+        routes.MapGet("/demo.json", Guarded((context, _, _) => context.Response.WriteAsJsonAsync(target()?.Options.Demo, Json.Options)));
         routes.MapPost("/v1/mode", Guarded(DashboardRoutes.SwitchModeAsync));
         routes.MapGet("/", Guarded(async (context, caller, _) =>
         {

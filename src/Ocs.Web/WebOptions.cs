@@ -4,4 +4,8 @@ namespace Ocs.Web;
 
 /// <param name="Sql">Where this node's own SQL port can be reached from this process.</param>
 /// <param name="IsLoopback">Whether the node listens on loopback alone.</param>
-public sealed record WebOptions(IPEndPoint Sql, string Database, bool IsLoopback, bool AllowUnchallengedRemoteClients);
+public sealed record WebOptions(IPEndPoint Sql, string Database, bool IsLoopback, bool AllowUnchallengedRemoteClients)
+{
+    /// <summary>Null except under <c>ocs demo</c>.</summary>
+    public DemoNotice? Demo { get; init; }
+}

@@ -9,6 +9,8 @@ internal sealed class HelpWithExamples : SynchronousCommandLineAction
 {
     private static readonly string[] Examples =
     [
+        "demo",
+        "serve --warehouse ./exports",
         "check --warehouse postgresql://ocs@db/sales",
         "serve --warehouse postgresql://ocs@db/sales",
         "serve --warehouse postgresql://ocs@db/sales --name b --cluster-port 7002 --join 127.0.0.1:7001",

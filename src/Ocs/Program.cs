@@ -3,12 +3,13 @@ using System.CommandLine.Help;
 using Ocs;
 using Ocs.Checking;
 using Ocs.Configuration;
+using Ocs.Demo;
 using Ocs.Serving;
 using Ocs.Tracking;
 
-var root = new RootCommand("OCS answers aggregate queries from cached views, in front of a PostgreSQL warehouse.")
+var root = new RootCommand("OCS answers aggregate queries from cached views, in front of PostgreSQL, a DuckDB file or a folder of Parquet and CSV files.")
 {
-    ServeCommand.Create(), CheckCommand.Create(), TrackCommand.Create(tracks: true), TrackCommand.Create(tracks: false),
+    DemoCommand.Create(), ServeCommand.Create(), CheckCommand.Create(), TrackCommand.Create(tracks: true), TrackCommand.Create(tracks: false),
 };
 root.Options.OfType<HelpOption>().Single().Action = new HelpWithExamples();
 var parsed = root.Parse(args);

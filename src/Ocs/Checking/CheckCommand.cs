@@ -1,5 +1,7 @@
 using System.CommandLine;
 using Ocs.Configuration;
+using Ocs.Warehouses;
+using Ocs.Warehouses.DuckDb;
 using Ocs.Warehouses.Postgres.Checking;
 
 namespace Ocs.Checking;
@@ -8,11 +10,12 @@ internal static class CheckCommand
 {
     public static Command Create()
     {
-        var warehouse = new Option<string>("--warehouse") { Description = "The warehouse, with the account that nodes will use", HelpName = "URL" };
+        var warehouse = new Option<string>("--warehouse") { Description = "The warehouse, with the account that nodes will use; or a DuckDB file or a folder", HelpName = "URL" };
         var command = new Command("check", "Test a warehouse before any set-up, and change nothing") { warehouse };
         command.SetAction(async (parsed, cancel) =>
         {
-            var findings = await Checker.RunAsync(ServeOptions.ParseUrl(parsed.GetValue(warehouse) ?? Environment.GetEnvironmentVariable("OCS_WAREHOUSE") ?? "", isRelayed: true), cancel);
+            var (url, path) = WarehouseAddress.Parse(parsed.GetValue(warehouse) ?? Environment.GetEnvironmentVariable("OCS_WAREHOUSE") ?? "", isRelayed: true);
+            var findings = await (url is null ? FileChecker.RunAsync(path!, cancel) : Checker.RunAsync(url, cancel));
             foreach (var (severity, topic, text, remedy) in findings)
             {
                 Console.WriteLine($"{$"{severity}".ToLowerInvariant(),-9}{topic,-14}{Printable(text)}");

@@ -4,7 +4,7 @@ using Ocs.Cluster;
 using Ocs.Cluster.Network;
 using Ocs.Lattice.Admission;
 using Ocs.Lattice.Routing;
-using Ocs.Warehouses.Postgres;
+using Ocs.Web;
 using Ocs.Wire;
 
 namespace Ocs.Configuration;
@@ -57,8 +57,9 @@ internal sealed class ServeOptions
 
         var clients = new IPEndPoint(address, settings.Integer("port", 0, IPEndPoint.MaxPort));
         Http = new IPEndPoint(address, settings.Integer("http-port", 0, IPEndPoint.MaxPort));
-        Warehouse = ParseUrl(settings.Text("warehouse"), isRelayed: true);
-        Wire = new WireOptions(clients, Warehouse.Host, Warehouse.Port) { AllowUnchallengedRemoteClients = settings.Switch("allow-unchallenged-remote-clients") };
+        Warehouse = WarehouseAddress.Parse(settings.Text("warehouse"), isRelayed: true);
+        ClientPassword = ReadClientPassword(settings, address);
+        Wire = new WireOptions(clients, Warehouse.Url?.Host ?? "", Warehouse.Url?.Port ?? 0) { AllowUnchallengedRemoteClients = settings.Switch("allow-unchallenged-remote-clients") };
         (AdminRole, LogLevel, Akka) = (settings.Text("admin-role"), settings.Choice("log-level", LogLevels), settings.Akka);
         LogsJson = settings.Choice("log-format", new Dictionary<string, bool> { ["text"] = false, ["json"] = true });
     }
@@ -69,8 +70,13 @@ internal sealed class ServeOptions
 
     public bool IsDataDirGiven { get; }
 
-    public PostgresUrl Warehouse { get; }
+    public WarehouseAddress Warehouse { get; }
 
+    public string? ClientPassword { get; }
+
+    public DemoNotice? Demo { get; init; }
+
+    /// <summary>For files, the warehouse's address is known only once its server has started.</summary>
     public WireOptions Wire { get; }
 
     public IPEndPoint Http { get; }
@@ -99,15 +105,12 @@ internal sealed class ServeOptions
     private static IPAddress? ParseAddress(string text) => text == "localhost" ? IPAddress.Loopback
         : IPAddress.TryParse(text, out var address) && (text.Contains(':') ? !text.Contains("]:") : address.ToString() == text) ? address : null;
 
-    public static PostgresUrl ParseUrl(string url, bool isRelayed)
+    /// <summary>PostgreSQL has its own logins. Files have only this one, so they are never served off loopback without it.</summary>
+    private string? ReadClientPassword(Settings settings, IPAddress address) => (settings.Text("client-password"), Warehouse.Url) switch
     {
-        try
-        {
-            return url.Length > 0 ? PostgresUrl.Parse(url, isRelayed: isRelayed) : throw new StartException("no warehouse is given: use --warehouse postgresql://user@host:port/database");
-        }
-        catch (FormatException error)
-        {
-            throw new StartException(error.Message, error);
-        }
-    }
+        ("", null) when !IPAddress.IsLoopback(address) => throw new StartException($"to serve files on {address}, clients need a password: set OCS_CLIENT_PASSWORD, or ocs.client-password"),
+        ("", _) => null,
+        (var password, null) => password,
+        _ => throw new StartException($"{settings.Origin("client-password")} is only for a warehouse of files: PostgreSQL checks its own passwords"),
+    };
 }

@@ -14,7 +14,6 @@ using Ocs.Cluster.Network;
 using Ocs.Configuration;
 using Ocs.Sql;
 using Ocs.Warehouses;
-using Ocs.Warehouses.Postgres;
 using Ocs.Web;
 using Ocs.Wire;
 using OpenTelemetry.Metrics;
@@ -25,7 +24,7 @@ namespace Ocs.Serving;
 internal sealed partial class NodeHost : IAsyncDisposable
 {
     private readonly ServeOptions _options;
-    private readonly PostgresWarehouse _warehouse;
+    private readonly WarehouseHost _warehouse;
     private readonly WebApplication _app;
 
     // A name of its own keeps it apart from other nodes in the process.
@@ -37,7 +36,7 @@ internal sealed partial class NodeHost : IAsyncDisposable
 
     private NodeHost(ServeOptions options)
     {
-        (_options, _warehouse) = (options, new PostgresWarehouse(options.Warehouse, options.AdminRole, TimeProvider.System));
+        (_options, _warehouse) = (options, new WarehouseHost(options));
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(options.Http));
         builder.Services.AddRoutingCore();
@@ -97,8 +96,8 @@ internal sealed partial class NodeHost : IAsyncDisposable
         if (_server is not null)
             await _server.DisposeAsync();
         await _app.StopAsync();
-        await _app.DisposeAsync();
         await _warehouse.DisposeAsync();
+        await _app.DisposeAsync();
         _folder?.Dispose();
         _meter.Dispose();
     }
@@ -146,9 +145,11 @@ internal sealed partial class NodeHost : IAsyncDisposable
         var system = CreateActorSystem();
         _folder = _options.Node.DiskBytes > 0 ? OpenFolder() : null;
         WarehouseContact contact;
+        WireOptions wire;
         try
         {
-            contact = await CacheServer.ContactAsync(_warehouse, cancel);
+            wire = await _warehouse.StartAsync(_app.Services.GetRequiredService<ILogger<WarehouseHost>>(), cancel);
+            contact = await CacheServer.ContactAsync(_warehouse.Warehouse, cancel);
             await _app.StartAsync(cancel);
         }
         catch (WarehouseException error)
@@ -162,7 +163,7 @@ internal sealed partial class NodeHost : IAsyncDisposable
 
         var services = _app.Services;
         var server = _server = new CacheServer(system, _options.Node, contact, _folder, _meter, TimeProvider.System, services.GetRequiredService<ILogger<CacheServer>>());
-        _wire = new WireServer(_options.Wire, server, services.GetRequiredService<ILogger<WireServer>>());
+        _wire = new WireServer(wire, server, services.GetRequiredService<ILogger<WireServer>>());
         try
         {
             await server.OpenDiskAsync(cancel);
@@ -179,6 +180,6 @@ internal sealed partial class NodeHost : IAsyncDisposable
         }
         var bound = _options.Http.Address;
         var own = new IPEndPoint(bound.Equals(IPAddress.Any) || bound.Equals(IPAddress.IPv6Any) ? IPAddress.Loopback : bound, Port);
-        _serving = new WebTarget(server, new WebOptions(own, _warehouse.Database, IPAddress.IsLoopback(bound), _options.Wire.AllowUnchallengedRemoteClients));
+        _serving = new WebTarget(server, new WebOptions(own, _warehouse.Warehouse.Database, IPAddress.IsLoopback(bound), wire.AllowUnchallengedRemoteClients) { Demo = _options.Demo });
     }
 }

@@ -7,7 +7,7 @@ internal static class ServeCommand
 {
     private static readonly (string Name, string Value, string Help)[] Flags =
     [
-        ("warehouse", "URL", "The warehouse, as postgresql://user@host:port/database"),
+        ("warehouse", "URL", "postgresql://user@host:port/database, a DuckDB file, or a folder of Parquet and CSV files"),
         ("port", "PORT", "The port for SQL clients (6543)"),
         ("http-port", "PORT", "The port for the dashboard, the HTTP API and metrics (6580)"),
         ("bind", "ADDRESS", "The address to listen on (127.0.0.1)"),

@@ -23,7 +23,8 @@ internal static class TrackCommand
             var names = parsed.GetValue(tables)!;
             if (Array.Find(names, name => name.StartsWith('-')) is { } stray)
                 throw new StartException($"'{stray}' is not an option here. See ocs {command.Name} --help.");
-            await using var tracker = new Tracker(ServeOptions.ParseUrl(parsed.GetValue(warehouse) ?? Environment.GetEnvironmentVariable("OCS_WAREHOUSE") ?? "", isRelayed: false));
+            await using var tracker = new Tracker(WarehouseAddress.Parse(parsed.GetValue(warehouse) ?? Environment.GetEnvironmentVariable("OCS_WAREHOUSE") ?? "", isRelayed: false).Url
+                ?? throw new StartException($"ocs {command.Name} is for PostgreSQL: a node follows changes to files by itself"));
             try
             {
                 var script = await (tracks ? tracker.TrackingScriptAsync(names, parsed.GetValue(reader), cancel) : tracker.UntrackingScriptAsync(names, cancel));

@@ -1,4 +1,5 @@
 using System.Globalization;
+using Ocs.Demo;
 
 namespace Ocs.Benchmarks.Analysts;
 

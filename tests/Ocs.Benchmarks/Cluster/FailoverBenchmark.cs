@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using System.Globalization;
-using Ocs.Benchmarks.Analysts;
+using Ocs.Demo;
 using Ocs.Testing;
 using Ocs.Testing.Protocol;
 

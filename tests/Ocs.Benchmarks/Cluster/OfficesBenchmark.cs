@@ -1,5 +1,5 @@
 using System.Globalization;
-using Ocs.Benchmarks.Analysts;
+using Ocs.Demo;
 using Ocs.Testing;
 using Ocs.Testing.Protocol;
 

@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using System.Globalization;
-using Ocs.Benchmarks.Analysts;
 using Ocs.Benchmarks.Cluster;
+using Ocs.Demo;
 using Ocs.Testing;
 using Ocs.Testing.Protocol;
 

@@ -34,7 +34,7 @@ internal sealed record StagedFile(FileStamp Stamp, string Parquet, long Rows, IR
         }
         catch (Exception error) when (error is InvalidDataException or IOException or UnauthorizedAccessException or DuckDbException)
         {
-            return new(stamp, parquet, 0, [], $"{stamp.Name} cannot be read: {error.Message.Split('\n')[0]}")
+            return new(stamp, parquet, 0, [], $"{stamp.Name} cannot be read: {error.Message.Replace($"{stamp.Path}: ", "", StringComparison.Ordinal).Split('\n')[0]}")
             {
                 MayMend = error is IOException or UnauthorizedAccessException or DuckDbException { SqlState: ['5', ..] },
             };

@@ -39,6 +39,15 @@ async function refresh() {
   if (getSelection().isCollapsed || !live.contains(getSelection().anchorNode)) draw();
 }
 
+async function introduceDemo() {
+  const demo = JSON.parse(await request('demo.json'));
+  if (!demo) return;
+  Object.assign(document.getElementById('notice'), { hidden: false, textContent: demo.text });
+  for (const field of ['user', 'sql']) document.getElementById(field).value ||= demo[field];
+}
+
+// A node that does not answer is reported by refresh.
+introduceDemo().catch(() => {});
 addEventListener('hashchange', draw);
 addEventListener('resize', draw);
 draw();

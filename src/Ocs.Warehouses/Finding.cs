@@ -1,4 +1,4 @@
-namespace Ocs.Warehouses.Postgres.Checking;
+namespace Ocs.Warehouses;
 
 public enum Severity
 {

@@ -1,12 +1,12 @@
 using System.Collections.Immutable;
 
-namespace Ocs.Benchmarks.Analysts;
+namespace Ocs.Demo;
 
 /// <summary>
-/// A synthetic workload for the ssb sample. Each session opens one of a few dashboard charts, chosen by Zipf's law, then
+/// A synthetic workload for a Star Schema warehouse. Each session opens one of a few dashboard charts, chosen by Zipf's law, then
 /// drills down, slices, pivots, changes the measure or steps back.
 /// </summary>
-public sealed class AnalystSessions(int seed)
+internal sealed class AnalystSessions(int seed)
 {
     private static readonly string[] Measures = ["sum(lo_revenue)", "count(*)", "sum(lo_revenue - lo_supplycost)", "avg(lo_quantity)"];
 
@@ -51,7 +51,7 @@ public sealed class AnalystSessions(int seed)
         }
     }
 
-    private static IEnumerable<string> Places(string region) => region is null ? Nations.Keys : Nations[region];
+    private static IEnumerable<string> Places(string? region) => region is null ? Nations.Keys : Nations[region];
 
     private Chart Next(Chart chart, int move) => move switch
     {
@@ -73,7 +73,7 @@ public sealed class AnalystSessions(int seed)
     }
 
     /// <param name="Children">The literals one level below a member, or below null for the top level.</param>
-    private sealed record Dimension(string Join, string[] Levels, Func<string, IEnumerable<string>> Children);
+    private sealed record Dimension(string Join, string[] Levels, Func<string?, IEnumerable<string>> Children);
 
     /// <param name="Chosen">The members clicked so far in each dimension, top level first. An axis shows the level below them.</param>
     private sealed record Chart(Dimension[] Axes, ImmutableDictionary<Dimension, ImmutableList<string>> Chosen, string Measure)
