@@ -44,7 +44,8 @@ internal sealed class Handshake(Channel client, Channel warehouse, bool needsCha
 
     public ValueTask FinishAsync(CancellationToken cancel) => _toClient.FlushAsync(client, cancel);
 
-    private static async Task<byte[]> ReadAsync(Inbox inbox, CancellationToken cancel)
+    /// <summary>A whole message of a login, from its type byte on.</summary>
+    public static async Task<byte[]> ReadAsync(Inbox inbox, CancellationToken cancel)
     {
         await inbox.RequireAsync(ClientMessage.HeaderBytes, cancel);
         var length = BinaryPrimitives.ReadInt32BigEndian(inbox.Span[1..]);

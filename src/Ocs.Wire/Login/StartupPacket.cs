@@ -38,6 +38,10 @@ internal sealed class StartupPacket
 
     public bool IsCancel { get; }
 
+    public int MinorVersion => BinaryPrimitives.ReadUInt16BigEndian(Bytes.AsSpan(HeaderBytes - sizeof(short)));
+
+    public IReadOnlyDictionary<string, string> Parameters => _parameters;
+
     public ReadOnlySpan<byte> CancelKey => Bytes.AsSpan(HeaderBytes);
 
     public string Database => _parameters.GetValueOrDefault("database") is { Length: > 0 } named ? named : _parameters.GetValueOrDefault("user", "");

@@ -18,7 +18,9 @@ internal static class Backend
     public const byte EmptyQuery = (byte)'I';
     public const byte Error = (byte)'E';
     public const byte KeyData = (byte)'K';
+    public const byte NegotiateProtocol = (byte)'v';
     public const byte NoData = (byte)'n';
+    public const byte Notice = (byte)'N';
     public const byte Notification = (byte)'A';
     public const byte ParameterDescription = (byte)'t';
     public const byte ParameterStatus = (byte)'S';
@@ -57,6 +59,8 @@ internal static class Backend
     }
 
     public static void WriteError(this Outbox box, ReadOnlySpan<byte> fields) => box.Begin(Error).Bytes(fields).End();
+
+    public static void WriteWarning(this Outbox box, string sqlState, string message) => box.Begin(Notice).Bytes(ErrorFields("WARNING", sqlState, message)).End();
 
     public static void WriteFatal(this Outbox box, FatalException error) => box.WriteError(ErrorFields("FATAL", error.SqlState, error.Message));
 

@@ -5,12 +5,29 @@ internal static class SqlStates
     public const string CannotConnect = "08001";
     public const string ProtocolViolation = "08P01";
     public const string FeatureNotSupported = "0A000";
+    public const string DataException = "22000";
+    public const string InvalidBytes = "22021";
+    public const string InvalidValue = "22023";
+    public const string ActiveTransaction = "25001";
+    public const string NoActiveTransaction = "25P01";
     public const string InFailedTransaction = "25P02";
+    public const string IdleInTransaction = "25P03";
+    public const string UnknownStatement = "26000";
     public const string InvalidAuthorization = "28000";
+    public const string InvalidPassword = "28P01";
+    public const string UnknownCursor = "34000";
+    public const string UnknownSavepoint = "3B001";
+    public const string SerializationFailure = "40001";
+    public const string InsufficientPrivilege = "42501";
+    public const string SyntaxError = "42601";
+    public const string UndefinedObject = "42704";
     public const string DuplicateCursor = "42P03";
     public const string DuplicateStatement = "42P05";
+    public const string LimitExceeded = "54000";
     public const string NotInPrerequisiteState = "55000";
+    public const string FixedSetting = "55P02";
     public const string QueryCanceled = "57014";
+    public const string IdleSession = "57P05";
     public const string InternalError = "XX000";
 }
 

@@ -86,7 +86,8 @@ internal static class Frontend
 
     private static Outbox Name(this Outbox box, string name) => box.String(name, Encoding.Latin1);
 
-    private static bool[]? ReadFormats(ref FieldReader fields)
+    /// <summary>Whether each is binary. Null if a code is neither text nor binary.</summary>
+    public static bool[]? ReadFormats(ref FieldReader fields)
     {
         var count = fields.Count();
         var formats = count == 0 ? [] : new bool[count];
