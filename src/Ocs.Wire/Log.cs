@@ -25,4 +25,7 @@ internal static partial class Log
 
     [LoggerMessage(5007, LogLevel.Error, "The cache cannot follow a session, so all of its statements are relayed")]
     public static partial void CacheSessionFailed(this ILogger logger, Exception error);
+
+    [LoggerMessage(5008, LogLevel.Error, "The embedded warehouse failed on a client's statement")]
+    public static partial void EmbeddedStatementFailed(this ILogger logger, Exception error);
 }
