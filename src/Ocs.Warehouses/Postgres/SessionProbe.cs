@@ -29,6 +29,9 @@ public sealed record SessionProbe(
         "track_counts", "server_version_num", "idle_session_timeout", "idle_in_transaction_session_timeout",
     ];
 
+    /// <summary>The settings that end a probe's row, in order.</summary>
+    public static IEnumerable<string> SettingNames => SessionSettings.Names.Concat(OtherSettings);
+
     /// <param name="tables">The watched tables and their partitions.</param>
     public static string SqlFor(IEnumerable<uint> tables) => $$"""
         SELECT pg_catalog.to_regrole(pg_catalog.quote_ident(CURRENT_USER::pg_catalog.text))::pg_catalog.oid,
@@ -41,7 +44,7 @@ public sealed record SessionProbe(
             SELECT o, pg_catalog.pg_stat_get_xact_tuples_inserted(o) OPERATOR(pg_catalog.+) pg_catalog.pg_stat_get_xact_tuples_updated(o)
                       OPERATOR(pg_catalog.+) pg_catalog.pg_stat_get_xact_tuples_deleted(o) AS n
             FROM pg_catalog.unnest('{{{string.Join(',', tables)}}}'::pg_catalog.oid[]) o) s WHERE n OPERATOR(pg_catalog.>) 0::pg_catalog.int8),
-          {{string.Join(", ", SessionSettings.Names.Concat(OtherSettings).Select(name => $"pg_catalog.current_setting('{name}', true)"))}}
+          {{string.Join(", ", SettingNames.Select(name => $"pg_catalog.current_setting('{name}', true)"))}}
         """;
 
     public static SessionProbe Parse(IReadOnlyList<string?> row)

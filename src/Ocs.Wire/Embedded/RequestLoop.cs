@@ -1,8 +1,8 @@
 using System.Text;
 using Microsoft.Extensions.Logging;
 using Ocs.Sql.Results;
-using Ocs.Warehouses.DuckDb;
 using Ocs.Warehouses.DuckDb.Clients;
+using Ocs.Warehouses.DuckDb.Engine;
 using Ocs.Wire.Messages;
 using Ocs.Wire.Transport;
 

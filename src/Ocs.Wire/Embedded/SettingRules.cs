@@ -1,5 +1,5 @@
 using System.Globalization;
-using Ocs.Warehouses.DuckDb;
+using Ocs.Warehouses.DuckDb.Engine;
 using Ocs.Warehouses.Postgres;
 using Ocs.Wire.Messages;
 

@@ -1,7 +1,7 @@
 using System.Text;
 using System.Text.RegularExpressions;
-using Ocs.Warehouses.DuckDb;
 using Ocs.Warehouses.DuckDb.Clients;
+using Ocs.Warehouses.DuckDb.Engine;
 using Ocs.Wire.Login;
 using Ocs.Wire.Messages;
 using Ocs.Wire.Transport;

@@ -1,0 +1,73 @@
+using System.Globalization;
+using System.Text;
+using Ocs.Warehouses.DuckDb.Engine;
+
+namespace Ocs.Warehouses.DuckDb.Clients;
+
+/// <summary>A client's statement in DuckDB's SQL, with gaps for its parameters.</summary>
+internal sealed class Template
+{
+    private const int MaxLength = 64 << 20;
+
+    private readonly List<Token> _tokens;
+
+    public Template(string sql)
+    {
+        _tokens = Token.Split(sql);
+        (Explain, var length) = ReadExplain(_tokens);
+        _tokens = CatalogRewrite.Apply(_tokens[length..]);
+        foreach (var (at, token) in _tokens.Index().Where(each => each.Item.IsParameter))
+        {
+            ParameterCount = Math.Max(ParameterCount, IndexOf(token) + 1);
+            if (IsQuantifier(at - 2))
+                Lists.Add(IndexOf(token));
+        }
+    }
+
+    /// <summary>The prefix that asks for a plan, which is no part of what <see cref="Fill"/> gives. Usually empty.</summary>
+    public string Explain { get; }
+
+    public int ParameterCount { get; }
+
+    /// <summary>The parameters under ANY or ALL, counted from zero.</summary>
+    public HashSet<int> Lists { get; } = [];
+
+    /// <param name="textOf">By the parameter's place, from zero.</param>
+    /// <param name="asElement">The lists that are to be compared as single values.</param>
+    public string Fill(Func<int, string> textOf, Func<int, bool>? asElement = null)
+    {
+        var sql = new StringBuilder();
+        foreach (var (at, token) in _tokens.Index())
+        {
+            // The parentheses keep a string from being read as a file's name, or as part of its neighbour.
+            if (token.IsParameter)
+                sql.Append(token.Before).Append('(').Append(textOf(IndexOf(token))).Append(')');
+            else if (asElement is null || !IsQuantifier(at) || !asElement(IndexOf(_tokens[at + 2])))
+                sql.Append(token.Before).Append(token.Text);
+            if (sql.Length > MaxLength)
+                throw new DuckDbException("54000", "the statement is too long with its parameters in place");
+        }
+        return sql.ToString();
+    }
+
+    private static int IndexOf(Token parameter) => ushort.TryParse(parameter.Text.AsSpan(1), CultureInfo.InvariantCulture, out var number) && number > 0
+        ? number - 1
+        : throw new DuckDbException("42P02", $"there is no parameter {parameter.Text}");
+
+    /// <summary>The guard does not see the prefix, so it is made of plain words only.</summary>
+    private static (string Prefix, int Length) ReadExplain(List<Token> tokens)
+    {
+        if (!tokens.At(0).Is("explain"))
+            return ("", 0);
+        var length = tokens.At(1).Name is "analyze" or "analyse" && tokens[1].IsWord ? 2 : 1;
+        if (tokens.At(1).Is("(") && tokens.At(2).Name is "analyze" or "analyse" or "format" && tokens.PartnerOf(1) is > 0 and var close
+            && tokens[2..close].TrueForAll(token => token.Is(",") || token.Text.All(char.IsAsciiLetter)))
+        {
+            length = close + 1;
+        }
+        return (string.Concat(tokens[..length].Select(token => $"{token.Text} ")), length);
+    }
+
+    private bool IsQuantifier(int at) =>
+        _tokens.At(at + 2).IsParameter && _tokens.At(at).Name is "any" or "all" or "some" && _tokens[at + 1].Is("(") && _tokens.At(at + 3).Is(")");
+}
