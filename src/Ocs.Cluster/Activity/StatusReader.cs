@@ -1,6 +1,8 @@
 using Ocs.Cluster.Commands;
 using Ocs.Cluster.Coordination;
 using Ocs.Cluster.Sharing;
+using Ocs.Lattice.Views;
+using Ocs.Sql.Stars;
 
 namespace Ocs.Cluster.Activity;
 
@@ -26,6 +28,9 @@ internal sealed class StatusReader(CacheServer server)
             [.. log.Relayed.Ranked().Take(MaxRelayed)]);
     }
 
+    private static bool RollsUp(ViewKey finer, ViewKey view, Hierarchies hierarchies) => finer.Slice.IsSubsetOf(view.Slice) && view.Measures.IsSubsetOf(finer.Measures)
+        && view.Attributes.Cast<ExprTerm>().All(attribute => attribute.IsYieldedBy(finer, hierarchies));
+
     private async Task<ClusterStatus> ClusterAsync(CancellationToken cancel)
     {
         var (state, figures) = (server.Control.State, (await server.Broadcasts.SuggestAsync(new Describe(), cancel)).OrderBy(node => node.Key, StringComparer.Ordinal).ToList());
@@ -43,7 +48,7 @@ internal sealed class StatusReader(CacheServer server)
         {
             // Only a larger view, or an earlier one of the same size, counts as finer. So there is no cycle.
             var shown = star.Take(MaxViewsPerStar).OrderByDescending(own => own.View.Cells).ThenByDescending(own => own.View.Key.Attributes.Count).ToList();
-            var finer = shown.Select((own, i) => Enumerable.Range(0, i).Where(other => own.View.Key.AsDemand().IsAnsweredBy(shown[other].View.Key, hierarchies)).ToList()).ToList();
+            var finer = shown.Select((own, i) => Enumerable.Range(0, i).Where(other => RollsUp(shown[other].View.Key, own.View.Key, hierarchies)).ToList()).ToList();
             return new StarStatus($"{star.Key}", [.. shown.Select((own, i) => own.Status with
             {
                 Finer = [.. finer[i].Except(finer[i].SelectMany(other => finer[other])).Select(other => shown[other].View.Id)],

@@ -11,8 +11,8 @@ internal static class Simulation
     /// <summary>It ends only by being cancelled.</summary>
     public static async Task AnalyseAsync(int port, int seed, CancellationToken cancel)
     {
-        await using var source = NpgsqlDataSource.Create($"Host=127.0.0.1;Port={port};Username=demo;Database=demo;Application Name=simulated analyst;"
-            + "SSL Mode=Disable;GSS Encryption Mode=Disable;No Reset On Close=true");
+        await using var source = new NpgsqlDataSourceBuilder($"Host=127.0.0.1;Port={port};Username=demo;Database=demo;Application Name=simulated analyst;"
+            + "SSL Mode=Disable;GSS Encryption Mode=Disable;No Reset On Close=true").ConfigureTypeLoading(types => types.EnableTypeLoading(false)).Build();
         var random = new Random(seed);
         foreach (var sql in new AnalystSessions(seed).Queries())
         {

@@ -45,7 +45,8 @@ export function cluster({ cluster: state, name }, refresh) {
   const button = mode => Object.assign(html('button', { 'aria-pressed': mode === state.chosen, click: () => switchTo(mode, refresh) }, mode), { disabled: change.isPending });
   return [
     card('Control mode',
-      note(`The mode is ${state.mode}, ${state.reason}.${state.coordinator ? '' : ' There is no coordinator now, so each node works by itself.'}`),
+      note(state.coordinator ? `The mode is ${state.mode}, ${state.reason}.`
+        : state.nodes.length === 1 ? 'The mode matters once this node has peers.' : 'There is no coordinator now, so each node works by itself.'),
       html('div', { class: 'controls' }, modes.map(button)),
       change.error && html('p', { class: 'error', role: 'alert' }, change.error)),
     card('Topology',
