@@ -33,6 +33,10 @@ internal sealed class DuckDbDialect : SqlDialect
             return number.IsFinite && digits <= MaxDigits ? $"CAST('{text}' AS DECIMAL({digits}, {number.Scale}))" : throw new RelayException($"{text} is not a DECIMAL");
         }
 
+        // DuckDB reads no plus sign in an interval.
+        if (type.Kind == TypeKind.Interval)
+            text = text.Replace("+", "", StringComparison.Ordinal);
+
         // DuckDB would pass over an era that is written as PostgreSQL writes it.
         if (type.IsTemporal && text.EndsWith(" BC", StringComparison.Ordinal))
             text = text[..^3].Insert(text.IndexOf(' ', StringComparison.Ordinal), " (BC)");

@@ -16,21 +16,22 @@ internal static class CommandParser
             throw new StatementException(SqlStates.InvalidBytes, "invalid byte sequence for encoding \"UTF8\"");
         var commands = new List<Command>();
         var tokens = new SqlTokens(sql, backslashEscapes: false);
-        var (start, end) = (0, 0);
-        for (var more = true; more;)
+        int? start = null;
+        while (tokens.MoveNext())
         {
-            more = tokens.MoveNext();
-            if (more && !tokens.Is(";"u8))
+            sql.Overlaps(tokens.Current, out var offset);
+            if (!tokens.Is(";"u8))
             {
-                sql.Overlaps(tokens.Current, out var offset);
-                (start, end) = (start == end ? offset : start, offset + tokens.Current.Length);
+                start ??= offset;
             }
-            else if (start < end)
+            else if (start is not null)
             {
-                commands.Add(ParseOne(sql[start..end]));
-                start = end;
+                commands.Add(ParseOne(sql[start.Value..offset]));
+                start = null;
             }
         }
+        if (start is not null)
+            commands.Add(ParseOne(sql[start.Value..]));
         return commands;
     }
 

@@ -72,11 +72,16 @@ public sealed class EmbeddedSessionTests : EmbeddedTest
         Assert.Equal("6", (await Client.ExchangeAsync(Parse("SELECT 1-$1", "", 23), Bind(values: ["-5"]), Execute(), Sync)).Scalar);
         Assert.StartsWith("42601", await RowsAsync("SELECT * FROM $1", "sales"));
         Assert.StartsWith("22P02", await RowsAsync("SELECT $1", "a\0b"));
+    }
 
+    [Fact]
+    public async Task Undeclared_parameters_get_the_types_of_their_places()
+    {
         var described = await Client.ExchangeAsync(Parse("FROM sales WHERE sold > $1 AND id = ANY($2) AND region = $4", "", 0, 0, 21), DescribeStatement(), Sync);
         Assert.Equal([1082u, 1007, 21, 25], described.ParameterTypes);
         var (one, two) = (await Client.ExecuteAsync("SELECT id + $1 FROM sales", ["1"]), await Client.ExecuteAsync("SELECT id + $1 FROM sales", ["2"]));
-        Assert.Equal(one.Columns, two.Columns);
+        Assert.Equal(one.Columns.Single(), two.Columns.Single());
+        Assert.Equal("0.625|2024-01-05|2024-01-01 23:00:00", await RowsAsync("SELECT amount * $1, sold + $2, sold::TIMESTAMP - $3 FROM sales WHERE id = $4", "0.5", "3", "1 hour", "1"));
     }
 
     [Fact]

@@ -37,7 +37,7 @@ public sealed class ProtocolTests : EmbeddedTest
         [Parse(""), DescribeStatement(), Bind(), DescribePortal(), Execute(), Execute(), Sync, CopyData("stray"), CloseStatement("missing"), ClosePortal("missing"), Sync],
         [Parse("BEGIN"), Bind(), DescribePortal(), Execute(), Bind("s", "p"), Execute("p", 1), Sync, Query("SAVEPOINT a"), Bind("s", "q"), Bind("s", "q"), Sync],
         [Execute("p"), Sync, Parse(Three), Sync, Query("ROLLBACK TO a"), Bind("s", "q"), Execute("p"), Execute("q", 1), Sync, Query("COMMIT"), DescribePortal("q"), Sync],
-        [Parse("SELECT n + $1 AS a, $2 AS b FROM (VALUES (1)) t(n) LIMIT $3", "t"), DescribeStatement("t"), Bind("t", values: ["2", null, "1"]), Execute(), Sync],
+        [Parse("SELECT n * 1.0 + $1 AS a, $2 AS b FROM (VALUES (1)) t(n) LIMIT $3", "t"), DescribeStatement("t"), Bind("t", values: ["2", null, "1"]), Execute(), Sync],
         [Parse("SHOW IntervalStyle"), DescribeStatement(), Bind(resultFormats: [1]), Execute(), CloseStatement("s"), Bind("s"), Sync, Query("DEALLOCATE t"), Bind("t"), Sync]);
 
     [Fact]

@@ -68,27 +68,12 @@ public sealed partial class ClientStatement
     [GeneratedRegex("""\A"?(\w+)"?\(.*\)\z""")]
     private static partial Regex Call();
 
-    /// <summary>A value that is undeclared and in text is left a bare string, which DuckDB reads as whatever its place calls for.</summary>
+    /// <summary>An undeclared value in text is a bare string where DuckDB reads one as whatever its place calls for.</summary>
     private uint TypeOf(Lease lease, int at, ClientArgument argument) =>
-        Arguments.IsDeclared(_declared[at]) ? _declared[at] : argument.IsBinary || _template.Lists.Contains(at) ? Types(lease)[at] : SqlType.Text.Oid;
+        Arguments.IsDeclared(_declared[at]) ? _declared[at]
+        : argument.IsBinary || _template.Lists.Contains(at) || _template.Operands.Contains(at) ? Types(lease)[at] : SqlType.Text.Oid;
 
-    private uint[] Types(Lease lease)
-    {
-        if (_types is not null)
-            return _types;
-
-        // DuckDB wants its parameters numbered without gaps, and infers no list's type, but does infer an element's.
-        var open = new Dictionary<int, int>();
-        var sql = _template.Fill(
-            at => Arguments.IsDeclared(_declared[at]) ? Arguments.Sample(_declared[at]) : $"${(open.TryAdd(at, open.Count) ? open.Count : open[at] + 1)}",
-            asElement: at => !Arguments.IsDeclared(_declared[at]));
-        var inferred = open.Count > 0 ? lease.TryPrepare("", sql)?.Parameters : null;
-        return _types = [.. _declared.Select((oid, at) =>
-        {
-            var type = (open.TryGetValue(at, out var place) ? inferred?.ElementAtOrDefault(place) : null) ?? SqlType.Text;
-            return Arguments.IsDeclared(oid) ? oid : _template.Lists.Contains(at) ? Arguments.ArrayOf(type).Oid : type.Oid;
-        })];
-    }
+    private uint[] Types(Lease lease) => _types ??= ParameterTypes.Infer(lease, _template, _declared);
 
     /// <summary>The columns, whatever the parameters' values.</summary>
     private IReadOnlyList<DuckDbColumn> Shape(Lease lease)

@@ -18,19 +18,27 @@ internal sealed class Template
         _tokens = CatalogRewrite.Apply(_tokens[length..]);
         foreach (var (at, token) in _tokens.Index().Where(each => each.Item.IsParameter))
         {
-            ParameterCount = Math.Max(ParameterCount, IndexOf(token) + 1);
+            Used.Add(IndexOf(token));
             if (IsQuantifier(at - 2))
                 Lists.Add(IndexOf(token));
+            if (IsArithmetic(at - 1) || IsArithmetic(at + 1))
+                Operands.Add(IndexOf(token));
         }
     }
 
     /// <summary>The prefix that asks for a plan, which is no part of what <see cref="Fill"/> gives. Usually empty.</summary>
     public string Explain { get; }
 
-    public int ParameterCount { get; }
+    /// <summary>The parameters that occur, counted from zero.</summary>
+    public SortedSet<int> Used { get; } = [];
 
-    /// <summary>The parameters under ANY or ALL, counted from zero.</summary>
+    public int ParameterCount => Used.Count == 0 ? 0 : Used.Max + 1;
+
+    /// <summary>The parameters under ANY or ALL.</summary>
     public HashSet<int> Lists { get; } = [];
+
+    /// <summary>The parameters beside an arithmetic operator.</summary>
+    public HashSet<int> Operands { get; } = [];
 
     /// <param name="textOf">By the parameter's place, from zero.</param>
     /// <param name="asElement">The lists that are to be compared as single values.</param>
@@ -67,6 +75,8 @@ internal sealed class Template
         }
         return (string.Concat(tokens[..length].Select(token => $"{token.Text} ")), length);
     }
+
+    private bool IsArithmetic(int at) => _tokens.At(at).Text is "+" or "-" or "*" or "/" or "%" && !_tokens.At(at + 1).Text.StartsWith('>');
 
     private bool IsQuantifier(int at) =>
         _tokens.At(at + 2).IsParameter && _tokens.At(at).Name is "any" or "all" or "some" && _tokens[at + 1].Is("(") && _tokens.At(at + 3).Is(")");

@@ -25,7 +25,9 @@ internal readonly partial record struct Token(string Before, string Text)
         foreach (var match in Pieces().EnumerateMatches(sql))
         {
             var text = sql.AsSpan(match.Index, match.Length);
-            if (text.StartsWith("--") || text.StartsWith("/*"))
+
+            // A comment at the very end may not be closed, which DuckDB must get to see.
+            if (text.StartsWith("--") || (text.StartsWith("/*") && match.Index + match.Length < sql.Length))
                 continue;
             tokens.Add(new(sql[end..match.Index], text.ToString()));
             end = match.Index + match.Length;
