@@ -35,11 +35,14 @@ public sealed class DuckDbWarehouse : IWarehouse
         path = Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
         ISource source = Directory.Exists(path) ? new FolderSource(path, time) : new DatabaseSource(path);
         (Database, Semantics, _editions, _poller) = (source.Name, new DuckDbSemantics(this), new Editions(source), new EditionPoller(time));
+        HomeSchema = source.Home.Schema;
     }
 
     public string Database { get; }
 
     public IWarehouseSemantics Semantics { get; }
+
+    internal string HomeSchema { get; }
 
     public bool Serves(string database) => true;
 

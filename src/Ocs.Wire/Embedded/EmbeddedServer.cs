@@ -110,7 +110,7 @@ public sealed class EmbeddedServer(DuckDbWarehouse warehouse, string? password, 
         {
             await OnOwnThread(() =>
             {
-                var settings = Startup.SettingsOf(startup, _clients, output, stopping);
+                var settings = Startup.SettingsOf(startup, _clients.SearchPath, output);
                 output.Begin(Backend.KeyData).Bytes(key).End();
                 var link = new ClientLink(client, output);
                 using var session = new Session(_clients, startup.Database, settings, link);

@@ -43,7 +43,7 @@ internal sealed class Session : IDisposable
     public PreparedCommand Prepare(Command command, IReadOnlyList<uint> declaredTypes)
     {
         Admit(command);
-        return new(command, command.Sql is { } sql ? _clients.Parse(sql, declaredTypes) : null, declaredTypes);
+        return new(command, command.Sql is { } sql ? _clients.Parse(sql, _database, declaredTypes) : null, declaredTypes);
     }
 
     /// <returns>Null for the columns if it has no rows.</returns>

@@ -1,6 +1,5 @@
 using System.Text;
 using System.Text.RegularExpressions;
-using Ocs.Warehouses.DuckDb.Clients;
 using Ocs.Warehouses.DuckDb.Engine;
 using Ocs.Wire.Login;
 using Ocs.Wire.Messages;
@@ -30,11 +29,11 @@ internal static partial class Startup
         return user;
     }
 
-    public static Settings SettingsOf(StartupPacket packet, DuckDbClients clients, Outbox output, CancellationToken cancel)
+    public static Settings SettingsOf(StartupPacket packet, IReadOnlyList<string> searchPath, Outbox output)
     {
         try
         {
-            var settings = new Settings(packet.Parameters["user"], clients.Look(cancel).SearchPath);
+            var settings = new Settings(packet.Parameters["user"], searchPath);
             foreach (var (name, value) in Options(packet.Parameters.GetValueOrDefault("options", "")))
                 settings.Set(name, value, isLocal: false);
             foreach (var (name, value) in packet.Parameters.Where(pair => pair.Key is not ("user" or "database" or "options" or "replication") && !IsExtension(pair.Key)))

@@ -113,6 +113,7 @@ public sealed class ClientTests : EmbeddedTest
             command.Parameters[1].Value = new List<int>();
             Assert.Equal(DBNull.Value, await command.ExecuteScalarAsync());
             Assert.Equal("sales", (await connection.GetSchemaAsync("Tables")).Rows[0]["table_name"]);
+            Assert.Equal(7, (await connection.GetSchemaAsync("Columns")).Rows.Count);
             await transaction.CommitAsync();
         }
     }

@@ -40,6 +40,15 @@ public sealed class EmbeddedSessionTests : EmbeddedTest
     }
 
     [Fact]
+    public async Task A_client_logs_in_while_the_files_cannot_be_read()
+    {
+        Directory.Delete(Folder, recursive: true);
+
+        using var client = await RawClient.ConnectAsync(Url());
+        Assert.Equal("58030", (await client.QueryAsync("FROM sales")).SqlState);
+    }
+
+    [Fact]
     public async Task A_snapshot_ends_when_the_files_change()
     {
         await Client.QueryAsync("BEGIN ISOLATION LEVEL REPEATABLE READ; FROM sales");
@@ -93,6 +102,9 @@ public sealed class EmbeddedSessionTests : EmbeddedTest
         Assert.Equal("numeric|10|2", await RowsAsync("SELECT data_type, numeric_precision, numeric_scale FROM information_schema.columns c WHERE c.column_name = 'amount'"));
         Assert.Equal("sales", await RowsAsync("SELECT c.oid::regclass::text FROM pg_catalog.pg_class c WHERE relname ~ 'al' AND relkind = ANY('{r,p}')"));
         Assert.Equal("shop|public|analyst|150000|", await RowsAsync("SELECT current_database(), current_schema(), user, current_setting('server_version_num'), current_setting('a.b', true)"));
+        Assert.Equal("sales", await RowsAsync("SELECT CAST(relname AS name) FROM pg_class WHERE oid = CAST('sales' AS regclass)"));
+        Assert.Equal("5", await RowsAsync("SELECT count(shop.public.sales.id) FROM \"shop\".\"public\".\"sales\""));
+        Assert.Equal("sum(n)", (await Client.QueryAsync("SELECT sum(n), \"user\" FROM (VALUES (1, 'a')) t(n, \"user\") GROUP BY 2")).Columns[0].Name);
         Assert.Equal("f", await RowsAsync("SELECT 'sales' ~ 'al'"));
 
         var version = await Client.QueryAsync("SELECT version()");

@@ -11,11 +11,14 @@ namespace Ocs.Warehouses.DuckDb.Clients;
 internal sealed partial class CatalogEmulation(CatalogFacts facts, DuckDBConnection connection)
 {
     private readonly HashSet<string> _provided = [];
+    private bool _isRead;
 
-    public bool IsUsed => _provided.Count > 0;
+    /// <summary>Whether a call of this function is PostgreSQL's: it is emulated, or its statement reads the catalog.</summary>
+    public bool Covers(string function) => _isRead || _provided.Contains($"{function}()");
 
     public void Provide(Mentions mentions)
     {
+        _isRead |= mentions.Tables.Count > 0;
         foreach (var name in mentions.Tables)
             ProvideRelation(name);
         foreach (var name in mentions.Functions)

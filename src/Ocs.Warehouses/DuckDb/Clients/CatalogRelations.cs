@@ -98,7 +98,7 @@ internal static class CatalogRelations
               CASE WHEN c_type = 1700 THEN 10 WHEN c_type IN (20, 21, 23, 700, 701) THEN 2 END AS numeric_precision_radix,
               CASE WHEN c_modifier >= 0 THEN (c_modifier - 4) & 65535 WHEN c_type IN (20, 21, 23) THEN 0 END AS numeric_scale,
               CASE WHEN c_type = 1082 THEN 0 WHEN c_type IN (1083, 1114, 1184, 1186) THEN 6 END AS datetime_precision,
-              {All("NULL::VARCHAR", "character_set_name collation_name domain_name")}, {facts.Database} AS udt_catalog, 'pg_catalog' AS udt_schema, y_name AS udt_name,
+              {All("NULL::VARCHAR", "character_set_catalog character_set_schema character_set_name collation_catalog collation_schema collation_name domain_name")}, {facts.Database} AS udt_catalog, 'pg_catalog' AS udt_schema, y_name AS udt_name,
               'NEVER' AS is_generated, {All("'NO'", "is_identity is_updatable")}
             FROM pg_ocs_columns ORDER BY t_schema, t_name, c_number
             """,

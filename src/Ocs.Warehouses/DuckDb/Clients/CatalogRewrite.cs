@@ -17,7 +17,7 @@ internal static class CatalogRewrite
         var isAboutCatalog = tokens.Index().Any(each => each.Item.Name is { } name && (
             (name is "pg_catalog" or "information_schema" && tokens.At(each.Index + 1).Is("."))
             || (name is "regclass" or "regtype" && tokens.At(each.Index - 1).Is("::"))
-            || CatalogRelations.Has(name)));
+            || (CatalogRelations.Has(name) && (tokens.At(each.Index - 1).Name is "from" or "join" || tokens.At(each.Index + 1).Is(".")))));
         return isAboutCatalog ? Translate(Unqualify(tokens)) : tokens;
     }
 
@@ -65,11 +65,18 @@ internal static class CatalogRewrite
             {
                 at++;
             }
-            else if (token.Is("::") && next.Name is "regclass" or "regtype" or "regnamespace" or "regrole" or "regproc")
+            else if (token.Is("::") && IsIdentifierType(next))
             {
                 CastIdentifier(output, tokens[++at].Name!);
             }
-            else if (previous.Is("::") && token.Name is "name")
+            else if (IsIdentifierType(next) && EndsCast(tokens, at + 1))
+            {
+                output.Add(tokens[at + 2]);
+                var open = output.PartnerOf(output.Count - 1);
+                output[open - 1] = new(" ", Conversion(next.Name!, previous));
+                at += 2;
+            }
+            else if (token.Name is "name" && (previous.Is("::") || EndsCast(tokens, at)))
             {
                 output.Add(token with { Text = "VARCHAR" });
             }
@@ -94,11 +101,18 @@ internal static class CatalogRewrite
     /// <summary>DuckDB's ~ must match the whole string. The emulation defines operators that match any part.</summary>
     private static string Operator(string text) => text is "~" or "!~" ? $"{text}& " : text;
 
+    private static bool IsIdentifierType(Token type) => type.Name is "regclass" or "regtype" or "regnamespace" or "regrole" or "regproc";
+
+    /// <summary>Whether the token at an index is the type in CAST(... AS type).</summary>
+    private static bool EndsCast(List<Token> tokens, int at) => tokens.At(at - 1).Is("as") && tokens.At(at + 1).Is(")") && tokens.At(tokens.PartnerOf(at + 1) - 1).Is("cast");
+
     /// <summary>A value cannot be both an OID and a name here: a constant is cast to the OID, and anything else to the name.</summary>
+    private static string Conversion(string type, Token operand) => operand.IsString || operand.IsParameter ? $"to_{type}" : $"{type}out";
+
     private static void CastIdentifier(List<Token> output, string type)
     {
         var start = output.Count - 1;
-        var isConstant = output.At(start).IsString || output.At(start).IsParameter;
+        var conversion = Conversion(type, output.At(start));
         while (true)
         {
             if (output.At(start).Is(")"))
@@ -109,7 +123,7 @@ internal static class CatalogRewrite
         }
         if (start < 0)
             throw new DuckDbException("42601", "syntax error at or near \"::\"");
-        output.InsertRange(start, [new(" ", isConstant ? $"to_{type}" : $"{type}out"), new("", "(")]);
+        output.InsertRange(start, [new(" ", conversion), new("", "(")]);
         output.Add(new("", ")"));
     }
 

@@ -63,7 +63,7 @@ public sealed partial class ClientStatement
 
     /// <summary>Tools read PostgreSQL's functions by the column names that PostgreSQL gives them.</summary>
     private static ResultColumn[] Present(Lease lease, IReadOnlyList<DuckDbColumn> columns) =>
-        [.. columns.Select(column => new ResultColumn(lease.Emulates ? Call().Replace(column.Name, "$1") : column.Name, column.Type))];
+        [.. columns.Select(column => new ResultColumn(Call().Match(column.Name).Groups[1] is { Success: true, Value: var name } && lease.Emulates(name) ? name : column.Name, column.Type))];
 
     [GeneratedRegex("""\A"?(\w+)"?\(.*\)\z""")]
     private static partial Regex Call();

@@ -29,17 +29,26 @@ internal sealed class Lease : IDisposable
         }
     }
 
-    /// <summary>Whether a statement has used any of PostgreSQL's catalog.</summary>
-    public bool Emulates => _catalog.IsUsed;
+    /// <inheritdoc cref="CatalogEmulation.Covers"/>
+    public bool Emulates(string function) => _catalog.Covers(function);
 
     /// <summary>Binding evaluates constants and table functions' arguments, so the guard comes first, and a cancel must reach it.</summary>
     public Query Prepare(string explain, string sql)
     {
         _cancel.ThrowIfCancellationRequested();
-        using var interrupt = _cancel.Register(_connection.NativeConnection.Interrupt);
-        _catalog.Provide(Guard.Check(_connection, sql, _edition.Tables));
-        _queries.Add(Query.Prepare(_connection, explain + sql));
-        return _queries[^1];
+        Timer? interrupter = null;
+        try
+        {
+            // DuckDB forgets an interrupt as each statement starts, so it is repeated.
+            using var watch = _cancel.Register(() => interrupter = new Timer(_ => _connection.NativeConnection.Interrupt(), null, 0, 20));
+            _catalog.Provide(Guard.Check(_connection, sql, _edition.Tables));
+            _queries.Add(Query.Prepare(_connection, explain + sql));
+            return _queries[^1];
+        }
+        finally
+        {
+            interrupter?.DisposeAsync().AsTask().Wait();
+        }
     }
 
     /// <summary>Null if it is refused, or DuckDB cannot bind it.</summary>

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text;
+using Ocs.Sql.DuckDb;
 using Ocs.Warehouses.DuckDb.Engine;
 
 namespace Ocs.Warehouses.DuckDb.Clients;
@@ -11,9 +12,10 @@ internal sealed class Template
 
     private readonly List<Token> _tokens;
 
-    public Template(string sql)
+    /// <param name="database">The name that the client connected to.</param>
+    public Template(string sql, string database)
     {
-        _tokens = Token.Split(sql);
+        _tokens = WithoutDatabase(Token.Split(sql), DuckDbBinder.Fold(database));
         (Explain, var length) = ReadExplain(_tokens);
         _tokens = CatalogRewrite.Apply(_tokens[length..]);
         foreach (var (at, token) in _tokens.Index().Where(each => each.Item.IsParameter))
@@ -61,6 +63,18 @@ internal sealed class Template
     private static int IndexOf(Token parameter) => ushort.TryParse(parameter.Text.AsSpan(1), CultureInfo.InvariantCulture, out var number) && number > 0
         ? number - 1
         : throw new DuckDbException("42P02", $"there is no parameter {parameter.Text}");
+
+    /// <summary>Tools qualify a table by the database that the catalog shows, which DuckDB knows by another name.</summary>
+    private static List<Token> WithoutDatabase(List<Token> tokens, string database)
+    {
+        var kept = new List<Token>(tokens.Count);
+        for (var at = 0; at < tokens.Count; at++)
+        {
+            var isQualifier = tokens.At(at + 1).Is(".") && tokens.At(at + 3).Is(".") && tokens[at].Name == database && tokens[at + 2].Name is "public" or "main" && !tokens.At(at - 1).Is(".");
+            kept.Add(isQualifier ? tokens[at += 2] with { Before = " " } : tokens[at]);
+        }
+        return kept;
+    }
 
     /// <summary>The guard does not see the prefix, so it is made of plain words only.</summary>
     private static (string Prefix, int Length) ReadExplain(List<Token> tokens)
