@@ -124,6 +124,6 @@ internal sealed class Caller(HttpContext context, WebOptions options)
             && Convert.TryFromBase64String(header.Parameter ?? "", bytes, out var length) && !bytes.AsSpan(0, length).Contains((byte)0)
             && Encoding.UTF8.GetString(bytes, 0, length).Split(':', 2) is [{ Length: > 0 } user, var password]
             ? (user, password)
-            : throw new ProblemException(StatusCodes.Status401Unauthorized, "log in as a user of the warehouse, with HTTP Basic authentication");
+            : throw new ProblemException(StatusCodes.Status401Unauthorized, "log in by HTTP Basic authentication, with the user name and password that the SQL port takes");
     }
 }

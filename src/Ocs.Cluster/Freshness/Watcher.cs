@@ -27,7 +27,7 @@ internal sealed class Watcher(NodeContext node, IActorRef actor)
         }
         catch (Exception error) when (error is WarehouseException or AskTimeoutException or OperationCanceledException && !cancel.IsCancellationRequested)
         {
-            throw new RelayException($"OCS's own account cannot reach the warehouse: {error.Message}", error);
+            throw new RelayException($"OCS cannot reach the warehouse: {error.Message}", error);
         }
     }
 }

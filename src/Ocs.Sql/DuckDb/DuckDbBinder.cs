@@ -70,7 +70,7 @@ public static partial class DuckDbBinder
             : type.IsInteger ? text.All(char.IsAsciiDigit)
             : type.IsTemporal && IsoMoment().Match(text) is { Success: true } moment && (type.Kind == TypeKind.Timestamp || !moment.Groups[1].Success));
         if (!isPlain)
-            throw Differs($"this spelling of a {type}");
+            throw Differs($"this way to write a value of type {type}");
     }
 
     private static IEnumerable<Expr?> Conditions(BoundRelation relation) => relation is BoundJoin join ? [join.Condition, .. Conditions(join.Left), .. Conditions(join.Right)] : [];
@@ -83,6 +83,11 @@ public static partial class DuckDbBinder
 
         // A literal beside a SMALLINT is one too, so the result can overflow.
         Call { Routine.Name: "+" or "-" or "*" } when expression.Arguments.Any(IsSmall) => throw Differs("arithmetic on a smallint"),
+        Call { Routine.Name: "date_trunc", Arguments: [Constant { Value: { IsNull: false, Text: "hour" or "minute" } }, Call { Routine.Form: RoutineForm.Cast, Arguments: [{ Type.Kind: TypeKind.Date }] }] } =>
+            throw Differs("truncating a date to a part of a day"),
+
+        // DuckDB's optimizer turns a comparison with a moment within a period into a constant, even for a NULL.
+        Call { Routine.Name: "<>" } or Construct { Kind: ConstructKind.Not } when expression.Any(ComparesPeriod) => throw Differs("this negated comparison of a date_trunc"),
         Call { Routine.Name: "round", Arguments: [_, not Constant] } => throw Differs("rounding to digits that are not a literal"),
         Call { Routine.Name: "date_trunc", Arguments: [var unit, _] } when !(unit is Constant { Value.IsNull: false } text && IsField(text.Value.Text)) =>
             throw Differs("this unit of date_trunc"),
@@ -91,6 +96,8 @@ public static partial class DuckDbBinder
             throw Differs("this field of a date"),
         _ => false,
     };
+
+    private static bool ComparesPeriod(Expr value) => value is Call { Routine.Name: "=" or "<>" } && value.Arguments.Any(side => side is Call { Routine.Name: "date_trunc" });
 
     private static bool IsSmall(Expr value) => value.Type.Kind == TypeKind.Int2 ? value is not Parameter : value is Construct or Call { Routine.Name: "%" } && value.Arguments.Any(IsSmall)
         || (value is Call { Routine.Form: RoutineForm.Cast, Type.Kind: TypeKind.Int4, Arguments: [var inner] } && IsSmall(inner));

@@ -71,7 +71,7 @@ internal sealed class DuckDbDialect : SqlDialect
         // The widths of DuckDB's own implicit casts.
         (RoutineForm.Cast, _) when call.Arguments[0].Type is { IsInteger: true, Length: var bytes } => $"CAST({x[0]} AS DECIMAL({bytes switch { 2 => 5, 4 => 10, _ => 19 }}, 0))",
         (RoutineForm.Cast, _) when call.Arguments[0].Type.Kind == TypeKind.Numeric => x[0],
-        _ => throw new RelayException($"this spelling of a {call.Type} is left to DuckDB"),
+        _ => throw new RelayException($"this way to write a value of type {call.Type} is left to DuckDB"),
     };
 
     private static string Construct(ConstructKind kind, string[] x) => kind switch

@@ -68,8 +68,10 @@ internal static class DemoCommand
             {
                 throw new StartException($"cannot write the demo's warehouse in {folder}: {error.Message} Choose another --data-dir.", error);
             }
-            var starting = bars.AddTask("Starting three nodes", maxValue: DemoCluster.Offices.Count);
+            var starting = bars.AddTask("Starting three nodes", maxValue: DemoCluster.Offices.Count + 1);
             await cluster.StartAsync(ports, () => starting.Increment(1), cancel);
+            await Simulation.WarmAsync(cluster.Nodes[0].Port, cancel);
+            starting.Increment(1);
         });
 
         var first = cluster.Nodes[0];

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Text.Json;
 using Ocs.Configuration;
 
 namespace Ocs.Serving;
@@ -33,8 +34,9 @@ internal static class ServeCommand
             var given = options.Where(option => parsed.GetValue(option.Value) is not null).ToDictionary(option => option.Key, option => parsed.GetValue(option.Value)!);
             var settings = new Settings(given, Environment.GetEnvironmentVariable);
             settings.RefuseMistyped(Environment.GetEnvironmentVariables().Keys.Cast<string>());
-            await using var node = await NodeHost.StartAsync(new ServeOptions(settings), cancel);
-            Console.WriteLine(node.Banner);
+            var serving = new ServeOptions(settings);
+            await using var node = await NodeHost.StartAsync(serving, cancel);
+            Console.WriteLine(serving.LogsJson ? JsonSerializer.Serialize(new { Timestamp = DateTime.UtcNow, LogLevel = "Information", Message = node.Banner }) : node.Banner);
             await node.WaitForShutdownAsync();
         });
         return command;

@@ -78,6 +78,42 @@ public sealed class ChangingFilesTests : FilesNodeTest
     }
 
     [Fact]
+    public async Task No_file_changes_the_values_of_another_and_files_that_disagree_are_refused_by_name()
+    {
+        Write("codes/a.csv", "code,note\n+15,x\n");
+        Write("codes/b.csv", "code,note\n00123,\n");
+        Write("days/d=2024-01-05/a.csv", "n\n1\n");
+        Write("days/d=other/a.csv", "n,d\n2.5,own\n");
+        Write("days/b.csv", "n\n3\n");
+        Write("amounts/a.csv", "amount\n1.10\n");
+        Write("amounts/b.csv", "amount\npending\n");
+        Write("looped/a.csv", "n\n1\n");
+        Directory.CreateSymbolicLink($"{Folder}/looped/again", ".");
+        await StartAsync();
+
+        Assert.Equal("+15 00123", (await Client.RunAsync("SELECT string_agg(code, ' ' ORDER BY code) FROM codes")).Scalar);
+        Assert.Equal("2024-01-05 1.0, own 2.5, - 3.0", (await Client.RunAsync("SELECT string_agg(coalesce(d, '-') || ' ' || n, ', ' ORDER BY n) FROM days")).Scalar);
+        Assert.Matches("amount is DECIMAL.* in amounts/a.csv, but VARCHAR in amounts/b.csv", (await Client.QueryAsync("FROM amounts")).ErrorMessage);
+        Assert.Contains("looped/again/ cannot be read: it is a link", (await Client.QueryAsync("FROM looped")).ErrorMessage);
+
+        const string sql = "SELECT code, count(*) FROM codes GROUP BY 1";
+        await UntilHitAsync(sql);
+        Write("codes/c.csv", "code,note\n+15,x\n");
+        await UntilHitAsync(sql);
+        Assert.Contains(["+15", "2"], (await Client.RunAsync(sql)).TextRows);
+    }
+
+    [Fact]
+    public async Task A_converted_file_is_made_again_if_the_temporary_folder_is_cleaned()
+    {
+        Write("t.csv", "n\n4\n");
+        await StartAsync();
+        using (var edition = ((Warehouses.DuckDb.DuckDbWarehouse)Nodes[0].Server.Node.Warehouse).Open(CancellationToken.None))
+            Directory.Delete(Path.GetDirectoryName(edition.Contents.Paths[0]), recursive: true);
+        Assert.Equal("4", (await Direct.RunAsync("SELECT n FROM t")).Scalar);
+    }
+
+    [Fact]
     public async Task Views_outlive_a_restart_unless_their_files_were_replaced()
     {
         await StartWarmAsync();
@@ -92,6 +128,21 @@ public sealed class ChangingFilesTests : FilesNodeTest
         Export("sales/1.parquet", Sales(50_000, 7));
         await StartAsync();
         Assert.Null(await DifferenceAsync(ByKind));
+    }
+
+    [Fact]
+    public async Task A_saved_view_does_not_answer_for_a_file_that_only_has_the_same_size_and_time()
+    {
+        foreach (var number in new[] { "1", "9" })
+        {
+            Write("t.csv", $"n\n{number}\n");
+            File.SetLastWriteTimeUtc($"{Folder}/t.csv", new DateTime(2020, 1, 1));
+            await StartAsync();
+            Assert.Equal(number, (await Client.RunAsync("SELECT sum(n) FROM t")).Scalar);
+            await Client.RunAsync("OCS WARM SELECT sum(n) FROM t");
+            await Wait.UntilAsync(async () => await StatAsync("disk_bytes") > 0);
+            await StopAsync();
+        }
     }
 
     [Fact]

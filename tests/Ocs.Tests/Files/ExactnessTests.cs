@@ -54,6 +54,18 @@ public sealed class ExactnessTests(ITestOutputHelper output) : FilesNodeTest
         }
     }
 
+    [Fact]
+    public async Task An_untyped_parameter_is_not_rounded_and_DuckDB_s_own_quirks_are_relayed()
+    {
+        Write("t.csv", "n,amount,day,version\n1,12.00,2024-01-01,v1.5\n2,3.50,,e\n");
+        await StartAsync();
+        await Client.RunAsync("OCS WARM SELECT n, amount, day, version, count(*) FROM t GROUP BY 1, 2, 3, 4");
+        foreach (var (test, value, count) in new[] { ("amount > $1", "11.995", "1"), ("n > $1", "0.6", "2"), ("n = ANY($1)", "{1.4,2}", "1"), ("version = $1", "v1.5", "1") })
+            Assert.Equal(count, (await Client.ExecuteAsync($"SELECT count(*) FROM t WHERE {test}", [value])).Scalar);
+        foreach (var test in new[] { "date_trunc('month', day) <> '2024-01-15'", "NOT date_trunc('month', day) = '2024-01-15'", "date_trunc('hour', day) = '2024-01-01'" })
+            Assert.Null(await DifferenceAsync($"SELECT count(*) FROM t WHERE {test}"));
+    }
+
     /// <summary>A relayed value passes through PostgreSQL's binary format, so DuckDB's own text is the check on it.</summary>
     [Fact]
     public async Task Values_reach_a_client_as_DuckDB_prints_them()

@@ -23,6 +23,11 @@ internal static class Arguments
 
     public static SqlType ArrayOf(SqlType element) => SqlType.Arrays.First(array => array.Element == element);
 
+    /// <summary>For an integer or numeric type, or an array of one, the like that holds any fraction; otherwise null.</summary>
+    public static uint? Exact(uint oid) => Types.GetValueOrDefault(oid) is { } type && (type.Element ?? type) is { IsNumber: true, IsFloat: false }
+        ? (type.Element is null ? SqlType.Numeric : ArrayOf(SqlType.Numeric)).Oid
+        : null;
+
     public static string Literal(uint oid, ClientArgument argument, int number)
     {
         try

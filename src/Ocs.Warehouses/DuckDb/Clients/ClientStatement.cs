@@ -68,9 +68,10 @@ public sealed partial class ClientStatement
     [GeneratedRegex("""\A"?(\w+)"?\(.*\)\z""")]
     private static partial Regex Call();
 
-    /// <summary>An undeclared value in text is a bare string where DuckDB reads one as whatever its place calls for.</summary>
+    /// <summary>An undeclared value in text is a bare string where DuckDB reads one as whatever its place calls for. A fraction is not: DuckDB would round it.</summary>
     private uint TypeOf(Lease lease, int at, ClientArgument argument) =>
         Arguments.IsDeclared(_declared[at]) ? _declared[at]
+        : argument is { IsBinary: false, Bytes: { } text } && text.AsSpan().ContainsAny(".eE"u8) && Arguments.Exact(Types(lease)[at]) is { } exact ? exact
         : argument.IsBinary || _template.Lists.Contains(at) || _template.Operands.Contains(at) ? Types(lease)[at] : SqlType.Text.Oid;
 
     private uint[] Types(Lease lease) => _types ??= ParameterTypes.Infer(lease, _template, _declared);

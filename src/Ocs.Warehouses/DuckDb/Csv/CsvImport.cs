@@ -11,12 +11,13 @@ internal static class CsvImport
     /// <summary>The Parquet file appears whole or not at all.</summary>
     /// <exception cref="InvalidDataException">The file is ambiguous or broken. The message gives its path, the cause and the fix.</exception>
     /// <exception cref="IOException">The file cannot be opened or changed meanwhile, or the copy cannot be written. A retry may succeed.</exception>
-    public static ImportedCsv ToParquet(string csvPath, string parquetPath, CancellationToken cancel)
+    /// <param name="isText">Whether a column keeps its spelling, whatever it holds.</param>
+    public static ImportedCsv ToParquet(string csvPath, string parquetPath, CancellationToken cancel, Predicate<string>? isText = null)
     {
         using var file = new FileStream(csvPath, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
         try
         {
-            return Import(file, parquetPath, cancel);
+            return Import(file, parquetPath, isText, cancel);
         }
         catch (InvalidDataException refusal)
         {
@@ -28,7 +29,7 @@ internal static class CsvImport
         }
     }
 
-    private static ImportedCsv Import(FileStream file, string parquetPath, CancellationToken cancel)
+    private static ImportedCsv Import(FileStream file, string parquetPath, Predicate<string>? isText, CancellationToken cancel)
     {
         var version = Version(file);
         var scratch = $"{Path.GetFullPath(parquetPath)}.{Guid.NewGuid():N}";
@@ -39,7 +40,7 @@ internal static class CsvImport
             var layout = Layout.Find(delimiter => Open(file, encoding, delimiter));
             var survey = new TableSurvey(layout);
             using var firstPass = Open(file, encoding, layout.Delimiter);
-            var columns = survey.Run(firstPass, cancel);
+            var columns = Array.ConvertAll(survey.Run(firstPass, cancel), column => isText?.Invoke(column.Name) == true ? Column.Text(column.Name) : column);
             using var secondPass = Open(file, encoding, layout.Delimiter);
             var (rows, longest) = PlainCsv.Write(secondPass, layout.HeaderLine, columns, plainPath, cancel);
             if (Version(file) != version)

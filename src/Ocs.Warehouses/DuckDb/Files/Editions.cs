@@ -21,7 +21,10 @@ internal sealed class Editions(ISource source) : IDisposable
             _closing.Token.ThrowIfCancellationRequested();
             var stamps = source.List();
             if (_current is null || !_current.Stamps.SequenceEqual(stamps) || !_current.Contents.Holds())
-                Replace(new Edition(source, stamps, (_staging ??= Directory.CreateTempSubdirectory("ocs-")).FullName, _closing.Token));
+            {
+                _staging = Directory.Exists(_staging?.FullName) ? _staging : Directory.CreateTempSubdirectory("ocs-");
+                Replace(new Edition(source, stamps, _staging.FullName, _closing.Token));
+            }
             if (_older.RemoveAll(edition => !edition.IsHeld) > 0)
                 Sweep();
             return _current!.Hold();
@@ -58,7 +61,7 @@ internal sealed class Editions(ISource source) : IDisposable
     private void Sweep()
     {
         var used = _older.Append(_current!).SelectMany(edition => edition.Contents.Paths).ToHashSet();
-        foreach (var file in _staging!.GetFiles("*.parquet", SearchOption.AllDirectories).Where(file => !used.Contains(file.FullName)))
+        foreach (var file in _staging!.GetFiles("*.parquet").Where(file => !used.Contains(file.FullName)))
             file.Delete();
     }
 }

@@ -9,6 +9,9 @@ namespace Ocs.Warehouses.DuckDb.Files;
 /// <param name="Length">Negative if there is no such file.</param>
 internal sealed record FileStamp(string Path, string Name, long Length, DateTime Modified)
 {
+    /// <summary>For a folder that cannot be listed, why.</summary>
+    public string? Fault { get; init; }
+
     public long Hash => HashOf($"{Name}\0{Length}\0{Modified.Ticks}");
 
     public bool IsCurrent => Of(Path, Name) == this;

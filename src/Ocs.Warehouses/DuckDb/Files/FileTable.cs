@@ -1,5 +1,4 @@
 using Ocs.Sql.Catalog;
-using Ocs.Warehouses.DuckDb.Engine;
 using Ocs.Warehouses.Versions;
 
 namespace Ocs.Warehouses.DuckDb.Files;
@@ -13,13 +12,11 @@ internal sealed record Part(long Hash, long Rows, string Parquet);
 /// <param name="Parts">In the order of their arrival, so that each earlier state that a delta leads on from is a prefix.</param>
 internal sealed record FileTable(Table Table, IReadOnlyList<FileStamp> Stamps, IReadOnlyList<Part> Parts)
 {
-    public const string FileColumn = "ocs file";
-
     /// <summary>Why it cannot be read, naming the file.</summary>
     public string? Fault { get; init; }
 
-    /// <summary>For a table of a folder, its rows with each one's <see cref="FileColumn"/>.</summary>
-    public string? Select { get; init; }
+    /// <summary>For a table of a folder, the query for the rows of some of its parts.</summary>
+    public Func<Range, string>? Select { get; init; }
 
     public long Mark => Parts.Aggregate(0L, (sum, part) => unchecked(sum + part.Hash));
 
@@ -28,9 +25,7 @@ internal sealed record FileTable(Table Table, IReadOnlyList<FileStamp> Stamps, I
     /// <summary>The query for the rows that came between two states; null if this one did not grow from both.</summary>
     public string? AddedBetween(TableVersion earlier, TableVersion later) =>
         Growth() is var growth && growth.TryGetValue(earlier.Mark, out var from) && growth.TryGetValue(later.Mark, out var to) && from <= to
-            ? from == to ? $"FROM {DuckDbDialect.Instance.NameOf(Table)} LIMIT 0"
-                : Select is null ? null
-                : $"FROM ({Select}) WHERE \"{FileColumn}\" IN ({string.Join(", ", Parts.Take(from..to).Select(part => Commands.Literal(part.Parquet)))})"
+            ? from == to ? $"FROM {DuckDbDialect.Instance.NameOf(Table)} LIMIT 0" : Select?.Invoke(from..to)
             : null;
 
     private Dictionary<long, int> Growth()

@@ -10,13 +10,10 @@ internal sealed class FolderSource(string path, TimeProvider time) : ISource
 {
     private const string Schema = "public";
 
-    /// <summary>Bounds a loop of symbolic links.</summary>
-    private const int MaxDepth = 12;
-
     /// <summary>For how long a new file that cannot be read is taken to be still on its way.</summary>
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(2);
 
-    /// <summary>The last edition's files, in the order of their arrival.</summary>
+    /// <summary>The last edition's files, each table's in the order of their arrival.</summary>
     private List<StagedFile> _files = [];
 
     public string Name { get; } = Path.GetFileName(path) is { Length: > 0 } name ? name : "files";
@@ -25,63 +22,79 @@ internal sealed class FolderSource(string path, TimeProvider time) : ISource
 
     public bool Locks => false;
 
-    public List<FileStamp> List() => [.. Walk(path, "", 0).OrderBy(stamp => stamp.Name, StringComparer.Ordinal)];
+    public List<FileStamp> List() => [.. Walk(new DirectoryInfo(path), "").OrderBy(stamp => stamp.Name, StringComparer.Ordinal)];
 
     public Contents Define(DuckDBConnection connection, List<FileStamp> stamps, string staging, CancellationToken cancel)
     {
         var (present, known) = (stamps.ToHashSet(), _files.Select(file => file.Stamp.Name).ToHashSet());
-        var files = _files.FindAll(file => present.Contains(file.Stamp) && !file.MayMend);
+        var kept = _files.FindAll(file => present.Contains(file.Stamp) && !file.MayMend && file.IsAtHand);
         var whole = _files.Where(file => file.Fault is null).Select(file => EntryOf(file.Stamp)).ToHashSet();
-        var isProvisional = false;
-        foreach (var stamp in stamps.Except(files.Select(file => file.Stamp).ToList()).OrderBy(stamp => stamp.Modified))
-        {
-            var file = StagedFile.Of(stamp, connection, staging, cancel);
-            var isArriving = file.Fault is not null && !known.Contains(stamp.Name) && whole.Contains(EntryOf(stamp)) && (time.GetUtcNow() - stamp.Modified).Duration() < Grace;
-            isProvisional |= isArriving || file.MayMend;
-            if (!isArriving)
-                files.Add(file);
-        }
-        _files = files;
+        var arrived = stamps.Except(kept.Select(file => file.Stamp)).OrderBy(stamp => stamp.Modified).Select(stamp => StagedFile.Of(stamp, connection, staging, cancel)).ToList();
+        var onTheirWay = arrived.RemoveAll(file =>
+            file.Fault is not null && !known.Contains(file.Stamp.Name) && whole.Contains(EntryOf(file.Stamp)) && (time.GetUtcNow() - file.Stamp.Modified).Duration() < Grace);
 
         connection.Execute($"CREATE SCHEMA {Schema}; SET VARIABLE defining = true");
-        var (taken, definedAt) = (new HashSet<uint>(), time.GetTimestamp());
-        List<FileTable> tables = [.. files.GroupBy(file => DuckDbBinder.Fold(TableOf(file.Stamp))).OrderBy(table => table.Key, StringComparer.Ordinal).Select(table => Define(connection, [.. table], taken))];
+        var groups = kept.Concat(arrived).GroupBy(file => DuckDbBinder.Fold(TableOf(file.Stamp))).OrderBy(table => table.Key, StringComparer.Ordinal).Select(table => table.ToList()).ToList();
+        var taken = new HashSet<uint>();
+        var tables = groups.ConvertAll(group => Define(connection, group, taken, (file, columns) => file.WithText(columns, connection, staging, cancel)));
         connection.Execute("RESET VARIABLE defining");
-        return new Contents(tables, files.ConvertAll(file => file.Parquet)) { Holds = () => !isProvisional || time.GetElapsedTime(definedAt) < Grace };
+
+        var files = _files = [.. groups.SelectMany(group => group)];
+        var (isProvisional, definedAt) = (onTheirWay > 0 || files.Exists(file => file.MayMend), time.GetTimestamp());
+        return new Contents(tables, files.ConvertAll(file => file.Part.Parquet))
+        {
+            Holds = () => (!isProvisional || time.GetElapsedTime(definedAt) < Grace) && files.TrueForAll(file => file.IsAtHand),
+        };
     }
 
     /// <summary>Hidden names, and those that writers give to markers, locks and unfinished files, are passed over.</summary>
-    private static IEnumerable<FileStamp> Walk(string folder, string prefix, int depth) =>
-        new DirectoryInfo(folder).EnumerateFileSystemInfos().Where(entry => entry.Name is not (['.' or '_', ..] or ['~', '$', ..] or "lost+found")).SelectMany(entry =>
-            entry is DirectoryInfo ? depth < MaxDepth ? Walk(entry.FullName, $"{prefix}{entry.Name}/", depth + 1) : throw new IOException($"{prefix} is nested too deeply")
-            : entry.Extension.ToLowerInvariant() is ".parquet" or ".csv" or ".tsv" ? [FileStamp.Of(entry.FullName, prefix + entry.Name)]
-            : []);
+    private static List<FileStamp> Walk(DirectoryInfo folder, string prefix)
+    {
+        try
+        {
+            // It could lead back up, and count rows twice.
+            if (prefix.Count('/') > 1 && folder.LinkTarget is not null)
+                throw new IOException("it is a link to a folder, which may only be a whole table");
+            return [.. folder.EnumerateFileSystemInfos().Where(entry => entry.Name is not (['.' or '_', ..] or ['~', '$', ..] or "lost+found")).SelectMany(entry =>
+                entry is DirectoryInfo inner ? Walk(inner, $"{prefix}{entry.Name}/")
+                : entry.Extension.ToLowerInvariant() is ".parquet" or ".csv" or ".tsv" ? [FileStamp.Of(entry.FullName, prefix + entry.Name)]
+                : [])];
+        }
+        catch (Exception error) when (prefix is not "" && error is IOException or UnauthorizedAccessException)
+        {
+            return [new FileStamp(folder.FullName, prefix, -1, default) { Fault = error.Message }];
+        }
+    }
 
     private static string EntryOf(FileStamp stamp) => stamp.Name.Split('/')[0];
 
     private static string TableOf(FileStamp stamp) => stamp.Name.Contains('/', StringComparison.Ordinal) ? EntryOf(stamp) : Path.GetFileNameWithoutExtension(stamp.Name);
 
-    private static FileTable Define(DuckDBConnection connection, List<StagedFile> files, HashSet<uint> taken)
+    /// <param name="files">One that must be read again, by <paramref name="withText"/>, is replaced in it.</param>
+    private static FileTable Define(DuckDBConnection connection, List<StagedFile> files, HashSet<uint> taken, Func<StagedFile, List<string>, StagedFile> withText)
     {
         var (name, stamps) = (TableOf(files[0].Stamp), files.ConvertAll(file => file.Stamp));
         var view = $"{Schema}.{SqlDialect.Quote(name)}";
-        var fault = stamps.Select(EntryOf).Distinct().ToList() is [var one, var other, ..]
-            ? $"{one} and {other} would both be the table {name}: rename one"
-            : files.Find(file => file.Fault is not null)?.Fault;
-        if (fault is null)
+        var fault = stamps.Select(EntryOf).Distinct().ToList() is [var one, var other, ..] ? $"{one} and {other} would both be the table {name}: rename one" : FaultIn(files);
+        try
         {
-            try
+            if (fault is null)
             {
-                var filled = files.FindAll(file => file.Rows > 0);
-                var select = Select(filled.Count > 0 ? filled : files[..1]);
-                connection.Execute($"CREATE VIEW {view} AS SELECT * EXCLUDE (\"{FileTable.FileColumn}\") FROM ({select})");
-                var table = TableShapes.Of(Schema, name, connection.Rows($"DESCRIBE {view}", row => (row.GetString(0), row.GetString(1))), filled.Sum(file => file.Rows), null, taken);
-                return new FileTable(table, stamps, filled.ConvertAll(file => new Part(file.Stamp.Hash, file.Rows, file.Parquet))) { Select = select };
+                var columns = new CommonColumns(Read(files), connection);
+                for (var i = 0; i < files.Count; i++)
+                    files[i] = withText(files[i], columns.TextIn(files[i]));
+                if ((fault = FaultIn(files)) is null)
+                {
+                    var filled = files.FindAll(file => file.Part.Rows > 0);
+                    connection.Execute($"CREATE VIEW {view} AS {columns.Select(Read(files))}");
+                    var table = TableShapes.Of(Schema, name, connection.Rows($"DESCRIBE {view}", row => (row.GetString(0), row.GetString(1))), filled.Sum(file => file.Part.Rows), null, taken);
+                    return new FileTable(table, stamps, filled.ConvertAll(file => file.Part)) { Select = parts => columns.Select(filled.Take(parts)) };
+                }
             }
-            catch (DuckDbException error)
-            {
-                fault = $"{EntryOf(stamps[0])} cannot be read as one table: {error.Message.Split('\n')[0]}";
-            }
+        }
+        catch (Exception error) when (error is DuckDbException or InvalidDataException)
+        {
+            fault = $"{EntryOf(stamps[0])} cannot be read as one table: {error.Message.Split('\n')[0]}";
         }
 
         // A table function's argument is evaluated as a statement is bound, so the fault is reported before any unknown column.
@@ -89,14 +102,9 @@ internal sealed class FolderSource(string path, TimeProvider time) : ISource
         return new FileTable(TableShapes.Of(Schema, name, [], 0, $"is unreadable: {fault}", taken), stamps, []) { Fault = fault };
     }
 
-    /// <summary>Columns are matched by name. One that is empty in a file takes its type from the others.</summary>
-    private static string Select(List<StagedFile> files)
-    {
-        var neverFilled = files.Select(file => file.EmptyColumns.AsEnumerable()).Aggregate((left, right) => left.Intersect(right)).ToList();
-        var hasPartitions = files.Exists(file => file.Stamp.Name.Split('/')[..^1].Any(folder => folder.Contains('=', StringComparison.Ordinal)));
-        return string.Join(" UNION ALL BY NAME ", files.OrderBy(file => file.Stamp.Name, StringComparer.Ordinal)
-            .GroupBy(file => string.Join(", ", file.EmptyColumns.Except(neverFilled).Select(column => $"NULL AS {SqlDialect.Quote(column)}")))
-            .Select(group => $"SELECT *{(group.Key is "" ? "" : $" REPLACE ({group.Key})")} FROM read_parquet({Commands.List(group.Select(file => file.Parquet))}, "
-                + $"union_by_name = true, hive_partitioning = {hasPartitions}, filename = '{FileTable.FileColumn}')"));
-    }
+    private static string? FaultIn(List<StagedFile> files) => files.Find(file => file.Fault is not null)?.Fault;
+
+    /// <summary>By name, so that every node has the same order of columns. A file with no rows counts only if all are so.</summary>
+    private static List<StagedFile> Read(List<StagedFile> files) =>
+        [.. (files.Exists(file => file.Part.Rows > 0) ? files.Where(file => file.Part.Rows > 0) : files).OrderBy(file => file.Stamp.Name, StringComparer.Ordinal)];
 }

@@ -17,6 +17,7 @@ internal static class TableShapes
     public static Table Of(string schema, string name, List<(string Name, string Type)> columns, long rows, string? obstacle, HashSet<uint> taken)
     {
         (schema, name) = (DuckDbBinder.Fold(schema), DuckDbBinder.Fold(name));
+        obstacle ??= name.StartsWith("pg_", StringComparison.Ordinal) ? "has a name that the system catalog may hide" : null;
         var oid = FirstOid + (uint)((ulong)FileStamp.HashOf($"{schema}\0{name}") % Oids);
         while (!taken.Add(oid))
             oid++;
