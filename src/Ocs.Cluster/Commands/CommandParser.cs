@@ -53,7 +53,7 @@ internal static class CommandParser
         var isDefault = value.Length == 0 || value.Equals("default", StringComparison.OrdinalIgnoreCase);
         return name switch
         {
-            "ocs.cache" => isDefault || SessionEnvironment.ParseSwitch(value) is not null ? null : new(InvalidValue, $"ocs.cache is on or off, not \"{value}\""),
+            "ocs.cache" => isDefault || Switches.Parse(value) is not null ? null : new(InvalidValue, $"ocs.cache is on or off, not \"{value}\""),
             "ocs.max_staleness" => isDefault || Durations.Parse(value) is not null ? null : new(InvalidValue, $"ocs.max_staleness is a length of time such as '5min', not \"{value}\""),
             _ => new("42704", $"OCS has no setting \"{name}\": a session can set ocs.cache and ocs.max_staleness"),
         };

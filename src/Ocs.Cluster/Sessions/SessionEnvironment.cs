@@ -15,14 +15,7 @@ internal sealed class SessionEnvironment(SessionProbe probe)
     public TimeSpan? Staleness { get; } = probe.MaxStaleness.Length == 0 ? TimeSpan.MaxValue : Durations.Parse(probe.MaxStaleness);
 
     /// <summary>From ocs.cache.</summary>
-    public bool? IsCacheOn { get; } = probe.Cache.Length == 0 ? true : ParseSwitch(probe.Cache);
-
-    public static bool? ParseSwitch(string text) => text.ToLowerInvariant() switch
-    {
-        "on" or "true" or "yes" or "1" => true,
-        "off" or "false" or "no" or "0" => false,
-        _ => null,
-    };
+    public bool? IsCacheOn { get; } = probe.Cache.Length == 0 ? true : Switches.Parse(probe.Cache);
 
     /// <exception cref="RelayException">The session cannot use the cache as it stands.</exception>
     public void RequireCache()

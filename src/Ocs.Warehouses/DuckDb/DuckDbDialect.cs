@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Ocs.Cells.Values;
 using Ocs.Sql;
@@ -60,9 +59,6 @@ internal sealed class DuckDbDialect : SqlDialect
     private static string Call(Call call, string[] x) => (call.Routine.Form, call.Routine.Name) switch
     {
         (RoutineForm.Operator, var name) => x.Length == 1 ? $"({name} {x[0]})" : $"({x[0]} {name} {x[1]})",
-
-        // PostgreSQL's own rewrites call it on a date, and expect a timestamp.
-        (RoutineForm.Function, "date_trunc") => $"CAST(date_trunc({x[0]}, {x[1]}) AS {NameOf(call.Type)})",
         (RoutineForm.Function, var name) => $"{Quote(name switch { "btrim" => "trim", "extract" => "date_part", _ => name })}({string.Join(", ", x)})",
         (RoutineForm.Cast, _) when call.Type.Kind != TypeKind.Numeric => $"CAST({x[0]} AS {NameOf(call.Type)})",
         (RoutineForm.Cast, _) when call.Routine.Modifier >= 0 && Numeric.DecodeModifier(call.Routine.Modifier) is var (precision, scale) =>
@@ -77,7 +73,6 @@ internal sealed class DuckDbDialect : SqlDialect
     private static string Construct(ConstructKind kind, string[] x) => kind switch
     {
         ConstructKind.In => $"({x[0]} IN ({string.Join(", ", x[1..])}))",
-        ConstructKind.Collate => throw new UnreachableException("The binder leaves collations to DuckDB."),
         _ => Standard(kind, x),
     };
 

@@ -68,9 +68,8 @@ public sealed class DuckDbWarehouse : IWarehouse
     public Task<Loaded<View>> LoadAsync(LoadRequest request, CancellationToken cancel) =>
         ReadAsync([.. LoadRequest.NodesOf(request.Key).Select(node => node.Table)], reader => Done(reader.ReadViewAsync(request)), cancel);
 
-    public Task<Loaded<Dimension>> LoadDimensionAsync(StarNode root, IEnumerable<ExprTerm> terms, long maxBytes, CancellationToken cancel) => ReadAsync(
-        [root.Table, .. terms.SelectMany(term => term.Tables).SelectMany(node => node.Path.Skip(1)).Select(node => node.Table)],
-        reader => Done(reader.ReadDimensionAsync(root, terms, maxBytes)), cancel);
+    public Task<Loaded<Dimension>> LoadDimensionAsync(StarNode root, IEnumerable<ExprTerm> terms, long maxBytes, CancellationToken cancel) =>
+        ReadAsync([.. LoadRequest.NodesOf(root, terms).Select(node => node.Table)], reader => Done(reader.ReadDimensionAsync(root, terms, maxBytes)), cancel);
 
     public Task ReadChangesAsync(Table table, TableVersion earlier, TableVersion later, DeltaBuilder delta, CancellationToken cancel) => ReadAsync([table], reader =>
     {

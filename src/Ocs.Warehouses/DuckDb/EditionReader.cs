@@ -44,7 +44,7 @@ internal sealed class EditionReader : StarReader
             column.Type.IsTemporal ? $"date_diff('day', min({name}), max({name}))" : "NULL",
         } : []);
         var row = Array.ConvertAll(
-            Row($"SELECT {string.Join(", ", measures.Prepend("count(*)").Select(measure => $"({measure})::DOUBLE"))} FROM {DuckDbDialect.Instance.NameOf(table)}"),
+            Row($"SELECT {string.Join(", ", measures.Prepend("count(*)").Select(measure => $"({measure})::DOUBLE"))} FROM {SqlDialect.NameOf(table)}"),
             value => value.IsNull ? (double?)null : value.Float);
         var rows = row[0]!.Value;
         return new TableStatistics(rows, columns.Zip(row[1..].Chunk(5)).ToDictionary(column => column.First.Number, column => column.Second is var x && x[1] < rows

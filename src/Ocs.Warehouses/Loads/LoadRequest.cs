@@ -25,6 +25,9 @@ public sealed record LoadRequest(ViewKey Key, LoadMethod Method, bool Merges, IR
     public static IEnumerable<StarNode> NodesOf(ViewKey key) =>
         TermsOf(key).SelectMany(term => term.Tables).SelectMany(node => node.Path).Prepend(((StarTerm)key.Star).Fact).Distinct();
 
+    /// <summary>Every table that these terms of a dimension depend on.</summary>
+    internal static IEnumerable<StarNode> NodesOf(StarNode root, IEnumerable<ExprTerm> terms) => terms.SelectMany(term => term.Tables).SelectMany(node => node.Path.Skip(1)).Prepend(root);
+
     public static IEnumerable<SqlTerm> TermsOf(ViewKey key) => key.Attributes.Concat(key.Measures).Concat(key.Slice).Cast<SqlTerm>();
 }
 

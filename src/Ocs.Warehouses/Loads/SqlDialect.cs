@@ -35,7 +35,7 @@ internal abstract class SqlDialect
         _ => throw new UnreachableException(kind.ToString()),
     };
 
-    public virtual string NameOf(Table table) => $"{Quote(table.Schema)}.{Quote(table.Name)}";
+    public static string NameOf(Table table) => $"{Quote(table.Schema)}.{Quote(table.Name)}";
 
     /// <param name="leaf">Asked first about every node. It must name the columns and slots, and returns null for the rest.</param>
     public abstract string Write(Expr expression, Func<Expr, string?> leaf);

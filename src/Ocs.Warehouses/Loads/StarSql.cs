@@ -21,7 +21,7 @@ internal sealed class StarSql(StarNode root, SqlDialect dialect)
     public static string IsUnique(StarNode join, SqlDialect dialect)
     {
         var columns = join.Keys.Select(key => Quote(key.Column.Name)).ToList();
-        return $"NOT EXISTS (SELECT 1 FROM {dialect.NameOf(join.Table)} WHERE {string.Join(" AND ", columns.Select(column => column + " IS NOT NULL"))} "
+        return $"NOT EXISTS (SELECT 1 FROM {NameOf(join.Table)} WHERE {string.Join(" AND ", columns.Select(column => column + " IS NOT NULL"))} "
             + $"GROUP BY {string.Join(", ", columns)} HAVING {dialect.BuiltIn}count(*) > 1)";
     }
 
@@ -49,9 +49,9 @@ internal sealed class StarSql(StarNode root, SqlDialect dialect)
         // A loader can switch a foreign key's checks off. The load then fails, or its cells would outlive the repair.
         conditions.AddRange(_nodes.Skip(1).Where(node => node.IsLossless).Select(node => Text(new ColumnRef(node, node.Keys[0].Column)))
             .Select(key => $"({key} IS NOT NULL OR {BuiltIn}concat('a foreign key has no match', {key})::{BuiltIn}bool)"));
-        var joins = _nodes.Skip(1).ToList().Select(node => $" LEFT JOIN {dialect.NameOf(node.Table)} {Alias(node)} ON "
+        var joins = _nodes.Skip(1).ToList().Select(node => $" LEFT JOIN {NameOf(node.Table)} {Alias(node)} ON "
             + string.Join(" AND ", node.Keys.Select(key => $"{Text(key.Foreign)} {dialect.Equality} {Text(new ColumnRef(node, key.Column))}")));
-        return $"SELECT {string.Join(", ", _fields)} FROM {dialect.NameOf(root.Table)} {Alias(root)}{string.Concat(joins)}"
+        return $"SELECT {string.Join(", ", _fields)} FROM {NameOf(root.Table)} {Alias(root)}{string.Concat(joins)}"
             + (conditions.Count > 0 ? $" WHERE {string.Join(" AND ", conditions)}" : "")
             + (groupBy is null ? "" : groupBy.Count > 0 ? $" GROUP BY {string.Join(", ", groupBy)}" : $" HAVING {BuiltIn}count(*) > 0");
     }

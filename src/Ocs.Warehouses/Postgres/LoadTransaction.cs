@@ -28,7 +28,7 @@ internal sealed class LoadTransaction(NpgsqlConnection connection, CancellationT
             "SELECT string_agg(oid::regclass::text, ', ') FROM pg_class WHERE oid = ANY($1) AND relkind IN ('r', 'p') AND has_table_privilege(oid, 'SELECT')",
             cancel, Commands.Oids(distinct.Select(table => table.Oid)));
         var setUp = SessionSettings.Names.Zip(settings.Values, (name, value) => $"SET LOCAL {name} = {Literal(value)};");
-        var sameTables = string.Join(" AND ", distinct.Select(table => $"to_regclass({Literal(PostgresDialect.Instance.NameOf(table))})::oid = {table.Oid}::oid"));
+        var sameTables = string.Join(" AND ", distinct.Select(table => $"to_regclass({Literal(SqlDialect.NameOf(table))})::oid = {table.Oid}::oid"));
         Snapshot = await connection.ScalarAsync<string?>(
             $"BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; {(settings.Equals(SessionSettings.Default) ? "" : string.Concat(setUp))}"
             + (lockable is null ? "" : $"LOCK TABLE {lockable} IN ACCESS SHARE MODE;")

@@ -89,9 +89,8 @@ public sealed class PostgresWarehouse : IWarehouse
     public Task<Loaded<View>> LoadAsync(LoadRequest request, CancellationToken cancel) =>
         InSnapshotAsync(LoadRequest.NodesOf(request.Key), request.Settings, load => load.ReadViewAsync(request), cancel);
 
-    public Task<Loaded<Dimension>> LoadDimensionAsync(StarNode root, IEnumerable<ExprTerm> terms, long maxBytes, CancellationToken cancel) => InSnapshotAsync(
-        terms.SelectMany(term => term.Tables).SelectMany(node => node.Path.Skip(1)).Prepend(root),
-        SessionSettings.Default, load => load.ReadDimensionAsync(root, terms, maxBytes), cancel);
+    public Task<Loaded<Dimension>> LoadDimensionAsync(StarNode root, IEnumerable<ExprTerm> terms, long maxBytes, CancellationToken cancel) =>
+        InSnapshotAsync(LoadRequest.NodesOf(root, terms), SessionSettings.Default, load => load.ReadDimensionAsync(root, terms, maxBytes), cancel);
 
     public Task ReadChangesAsync(Table table, TableVersion earlier, TableVersion later, DeltaBuilder delta, CancellationToken cancel) => RunAsync(async connection =>
     {

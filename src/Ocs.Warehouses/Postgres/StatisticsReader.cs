@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Text.Json;
 using Npgsql;
 using Ocs.Sql.Catalog;
+using Ocs.Warehouses.Loads;
 using Ocs.Warehouses.Statistics;
 
 namespace Ocs.Warehouses.Postgres;
@@ -29,7 +30,7 @@ internal static class StatisticsReader
         var samples = await connection.RowsAsync(ColumnsSql, row => (Number: row.GetInt16(0), Sample: row.IsDBNull(1) ? null
             : new Sample(row.GetBoolean(1), row.GetDouble(2), row.GetBoolean(3), row.GetBoolean(4), row.GetInt32(5), row.GetString(6))),
             cancel, Commands.Oids(table.Members.Prepend(table.Oid).Distinct()));
-        var plan = await ExplainAsync(connection, $"SELECT FROM {PostgresDialect.Instance.NameOf(table)}", cancel);
+        var plan = await ExplainAsync(connection, $"SELECT FROM {SqlDialect.NameOf(table)}", cancel);
         return new TableStatistics(plan.Rows, samples.GroupBy(row => row.Number, row => row.Sample).ToDictionary(column => column.Key, column => Merge([.. column.OfType<Sample>()])));
     }
 

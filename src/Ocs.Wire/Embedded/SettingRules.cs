@@ -30,7 +30,7 @@ internal static class SettingRules
         Only("TimeZone", "UTC", IsUtc),
         Only("DateStyle", "ISO, MDY", value => value.ToUpperInvariant().Split(',', StringSplitOptions.TrimEntries).All(part => part is "ISO" or "MDY" or "US" or "YMD")),
         Only("IntervalStyle", "postgres"), Only("timezone_abbreviations", "Default"), Only("bytea_output", "hex"), Only("backslash_quote", "safe_encoding"),
-        Only("standard_conforming_strings", "on", value => Truth(value) == true), Only("transform_null_equals", "off", value => Truth(value) == false),
+        Only("standard_conforming_strings", "on", value => Switches.Parse(value) == true), Only("transform_null_equals", "off", value => Switches.Parse(value) == false),
         Only("lc_time", "C"), Only("lc_numeric", "C"), Only("lc_monetary", "C"),
         new("client_encoding", "UTF8", value => string.Concat(value.Where(char.IsAsciiLetterOrDigit)).ToUpperInvariant() switch
         {
@@ -57,13 +57,6 @@ internal static class SettingRules
 
     public static bool IsUtc(string zone) => zone.ToUpperInvariant() is "UTC" or "ETC/UTC" or "GMT" or "ETC/GMT" or "UCT" or "ZULU" or "Z" or "0" or "+00" or "+00:00";
 
-    private static bool? Truth(string value) => value.ToLowerInvariant() switch
-    {
-        "on" or "true" or "yes" or "1" => true,
-        "off" or "false" or "no" or "0" => false,
-        _ => null,
-    };
-
     private static SettingRule Free(string name, string initial) => new(name, initial, value => value);
 
     private static SettingRule Fixed(string name, string value) =>
@@ -73,7 +66,7 @@ internal static class SettingRules
         new(name, only, value => means?.Invoke(value) ?? value.Equals(only, StringComparison.OrdinalIgnoreCase) ? only : throw Unsupported(name, value, only));
 
     /// <summary>Drivers ask for read-write transactions that they never write in. It is the write that is refused.</summary>
-    private static SettingRule AlwaysOn(string name) => new(name, "on", value => Truth(value) is null ? throw Invalid(name, value) : "on");
+    private static SettingRule AlwaysOn(string name) => new(name, "on", value => Switches.Parse(value) is null ? throw Invalid(name, value) : "on");
 
     private static SettingRule Level(string name) => new(name, "read committed", value =>
         value.ToLowerInvariant() is ("read uncommitted" or "read committed" or "repeatable read" or "serializable") and var level ? level : throw Invalid(name, value));

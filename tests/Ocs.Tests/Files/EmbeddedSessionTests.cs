@@ -14,7 +14,7 @@ public sealed class EmbeddedSessionTests : EmbeddedTest
     {
         using var client = await RawClient.ConnectAsync($"{Url()}?options=-c ocs.cache%3Doff --ocs.max-staleness%3D5s");
         var before = SessionProbe.Parse((await client.ExecuteAsync(DuckDbWarehouse.Probe)).TextRows.Single());
-        Export("other", "SELECT 1");
+        Export("other.parquet", "SELECT 1");
         var after = SessionProbe.Parse((await client.QueryAsync($"RESET ALL; BEGIN ISOLATION LEVEL SERIALIZABLE; {DuckDbWarehouse.Probe}")).TextRows.Single());
 
         Assert.Equal((DuckDbWarehouse.Role, null, "off", "5s", Ocs.Sql.SessionSettings.Default), (before.Role, before.Obstacle, before.Cache, before.MaxStaleness, before.Settings));
@@ -52,11 +52,11 @@ public sealed class EmbeddedSessionTests : EmbeddedTest
     public async Task A_snapshot_ends_when_the_files_change()
     {
         await Client.QueryAsync("BEGIN ISOLATION LEVEL REPEATABLE READ; FROM sales");
-        Export("sales", "SELECT 1 AS id");
+        Export("sales.parquet", "SELECT 1 AS id");
         Assert.Equal("40001", (await Client.QueryAsync("FROM sales")).SqlState);
 
         await Client.QueryAsync("ROLLBACK; BEGIN; FROM sales");
-        Export("sales", "SELECT 22 AS id");
+        Export("sales.parquet", "SELECT 22 AS id");
         Assert.Equal("22", await RowsAsync("FROM sales"));
     }
 
@@ -69,7 +69,7 @@ public sealed class EmbeddedSessionTests : EmbeddedTest
         Assert.Equal(described.Columns, withNulls.Columns);
         Assert.Equal([null, null, "1"], withNulls.TextRows.Single().AsEnumerable());
 
-        Export("sales", "SELECT 'a' AS region, 1.5 AS amount, 1.0 AS id");
+        Export("sales.parquet", "SELECT 'a' AS region, 1.5 AS amount, 1.0 AS id");
         Assert.Equal("cached plan must not change result type", (await Client.ExchangeAsync(Bind("s", values: ["x", "2"]), Execute(), Sync)).ErrorMessage);
     }
 

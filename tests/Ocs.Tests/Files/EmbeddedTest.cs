@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using DuckDB.NET.Data;
 using Microsoft.Extensions.Logging.Abstractions;
 using Ocs.Testing;
 using Ocs.Testing.Protocol;
@@ -10,25 +9,20 @@ using Ocs.Wire.Embedded;
 namespace Ocs.Tests.Files;
 
 /// <summary>Tests of the embedded server alone, on a folder with the table sales.</summary>
-public abstract class EmbeddedTest : IAsyncLifetime
+public abstract class EmbeddedTest : FolderTest
 {
     /// <summary>It runs until it is interrupted.</summary>
     protected const string Endless = "SELECT count(*) FROM range(1000000000000) a(n) WHERE hash(n) = 7";
 
-    private readonly DirectoryInfo _home = Directory.CreateTempSubdirectory("ocs-embedded-");
     private readonly List<IAsyncDisposable> _started = [];
-
-    protected string Home => _home.FullName;
-
-    protected string Folder => Directory.CreateDirectory(Path.Combine(Home, "exports")).FullName;
 
     protected EmbeddedServer Server { get; private set; }
 
     protected RawClient Client { get; private set; }
 
-    public async Task InitializeAsync()
+    public override async Task InitializeAsync()
     {
-        Export("sales", """
+        Export("sales.parquet", """
             SELECT n::INTEGER AS id, ['north', 'south'][n % 2 + 1] AS region, (n * 1.25)::DECIMAL(10, 2) AS amount, DATE '2024-01-01' + n::INTEGER AS sold,
               n::UTINYINT AS tiny, (n / 2)::FLOAT AS ratio, [n] AS tags
             FROM range(1, 6) t(n)
@@ -37,21 +31,11 @@ public abstract class EmbeddedTest : IAsyncLifetime
         Client = await RawClient.ConnectAsync(Url());
     }
 
-    public async Task DisposeAsync()
+    protected override async Task StopAsync()
     {
         Client?.Dispose();
         foreach (var started in _started)
             await started.DisposeAsync();
-        _home.Delete(recursive: true);
-    }
-
-    protected static void Duck(string sql, string file = ":memory:")
-    {
-        using var connection = new DuckDBConnection($"DataSource={file}");
-        connection.Open();
-        using var command = connection.CreateCommand();
-        command.CommandText = sql;
-        command.ExecuteNonQuery();
     }
 
     /// <summary>What a program prints, errors last.</summary>
@@ -63,12 +47,6 @@ public abstract class EmbeddedTest : IAsyncLifetime
         process.StandardInput.Close();
         await process.WaitForExitAsync().WaitAsync(Wait.Patience);
         return (await output + await errors).TrimEnd();
-    }
-
-    protected void Export(string table, string query)
-    {
-        Duck($"COPY ({query}) TO '{Home}/part' (FORMAT parquet)");
-        File.Move($"{Home}/part", $"{Folder}/{table}.parquet", overwrite: true);
     }
 
     /// <summary>Starts another server, which <see cref="Url"/> then names.</summary>

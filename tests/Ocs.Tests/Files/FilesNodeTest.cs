@@ -1,4 +1,3 @@
-using DuckDB.NET.Data;
 using Ocs.Serving;
 using Ocs.Testing.Protocol;
 using Ocs.Tests.Support;
@@ -6,12 +5,9 @@ using Ocs.Tests.Support;
 namespace Ocs.Tests.Files;
 
 /// <summary>Tests of nodes in front of files. Expected answers come from DuckDB, through a session with the cache off.</summary>
-public abstract class FilesNodeTest : IAsyncLifetime
+public abstract class FilesNodeTest : FolderTest
 {
-    private readonly DirectoryInfo _home = Directory.CreateTempSubdirectory("ocs-files-");
     private readonly List<RawClient> _clients = [];
-
-    protected string Folder => Directory.CreateDirectory(Path.Combine(_home.FullName, "exports")).FullName;
 
     protected RawClient Client { get; private set; }
 
@@ -19,40 +15,17 @@ public abstract class FilesNodeTest : IAsyncLifetime
 
     private protected List<NodeHost> Nodes { get; } = [];
 
-    public Task InitializeAsync() => Task.CompletedTask;
-
-    public async Task DisposeAsync()
-    {
-        await StopAsync();
-        _home.Delete(recursive: true);
-    }
-
-    /// <summary>Runs SQL in a DuckDB of its own, with ~ for the folder.</summary>
-    protected void Duck(string sql, string file = ":memory:")
-    {
-        using var connection = new DuckDBConnection($"DataSource={file}");
-        connection.Open();
-        using var command = connection.CreateCommand();
-        command.CommandText = sql.Replace("'~", $"'{Folder}", StringComparison.Ordinal);
-        command.ExecuteNonQuery();
-    }
-
-    /// <summary>The file appears whole.</summary>
-    protected void Write(string name, string text) => Put(name, part => File.WriteAllText(part, text));
-
-    protected void Export(string name, string query) => Put(name, part => Duck($"COPY ({query}) TO '{part}' (FORMAT parquet)"));
-
     protected async Task StartAsync(params string[] settings)
     {
         var name = $"node{Nodes.Count}";
         Nodes.Add(await NodeHost.StartAsync(TestNode.Options("", [
-            $"warehouse={Folder}", "port=0", "http-port=0", $"name={name}", $"data-dir={_home.FullName}/{name}", "log-level=error", "loads.patience=10000",
+            $"warehouse={Folder}", "port=0", "http-port=0", $"name={name}", $"data-dir={Home}/{name}", "log-level=error", "loads.patience=10000",
             "freshness.poll-interval=100ms", .. settings]), CancellationToken.None));
         (Client, Direct) = (await ConnectAsync(), await ConnectAsync());
         await Direct.RunAsync("SET ocs.cache = off");
     }
 
-    protected async Task StopAsync()
+    protected override async Task StopAsync()
     {
         _clients.ForEach(client => client.Dispose());
         await Task.WhenAll(Nodes.Select(node => node.DisposeAsync().AsTask()));
@@ -78,13 +51,5 @@ public abstract class FilesNodeTest : IAsyncLifetime
     {
         _clients.Add(await RawClient.ConnectAsync($"postgresql://analyst@127.0.0.1:{Nodes[^1].Port}/any"));
         return _clients[^1];
-    }
-
-    private void Put(string name, Action<string> write)
-    {
-        var path = Path.Combine(Folder, name);
-        Directory.CreateDirectory(Path.GetDirectoryName(path));
-        write(path + ".part");
-        File.Move(path + ".part", path, overwrite: true);
     }
 }

@@ -36,19 +36,10 @@ internal sealed class Lease : IDisposable
     public Query Prepare(string explain, string sql)
     {
         _cancel.ThrowIfCancellationRequested();
-        Timer? interrupter = null;
-        try
-        {
-            // DuckDB forgets an interrupt as each statement starts, so it is repeated.
-            using var watch = _cancel.Register(() => interrupter = new Timer(_ => _connection.NativeConnection.Interrupt(), null, 0, 20));
-            _catalog.Provide(Guard.Check(_connection, sql, _edition.Tables));
-            _queries.Add(Query.Prepare(_connection, explain + sql));
-            return _queries[^1];
-        }
-        finally
-        {
-            interrupter?.DisposeAsync().AsTask().Wait();
-        }
+        using var interrupter = new Interrupter(_connection.NativeConnection, _cancel);
+        _catalog.Provide(Guard.Check(_connection, sql, _edition.Tables));
+        _queries.Add(Query.Prepare(_connection, explain + sql));
+        return _queries[^1];
     }
 
     /// <summary>Null if it is refused, or DuckDB cannot bind it.</summary>

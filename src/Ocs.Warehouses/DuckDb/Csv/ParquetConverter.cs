@@ -1,5 +1,7 @@
 using System.Text.RegularExpressions;
 using DuckDB.NET.Data;
+using Ocs.Warehouses.DuckDb.Engine;
+using Ocs.Warehouses.Loads;
 
 namespace Ocs.Warehouses.DuckDb.Csv;
 
@@ -11,7 +13,7 @@ internal static partial class ParquetConverter
 
     public static void Convert(string plainPath, long rows, long longestRow, Column[] columns, string parquetPath, CancellationToken cancel)
     {
-        var names = string.Join(", ", columns.Select((column, index) => $"c{index} AS \"{column.Name.Replace("\"", "\"\"")}\""));
+        var names = string.Join(", ", columns.Select((column, index) => $"c{index} AS {SqlDialect.Quote(column.Name)}"));
         var types = string.Join(", ", columns.Select((column, index) => $"c{index}: '{column.Type}'"));
         var line = Math.Max(longestRow, 2 << 20);
         var group = Math.Clamp(RowGroupBytes / (new FileInfo(plainPath).Length / (rows + 1) + 8 * columns.Length), 2048, 122_880);
@@ -21,12 +23,12 @@ internal static partial class ParquetConverter
             connection.Open();
             using var command = connection.CreateCommand();
             command.CommandText = $$"""
-                SET temp_directory = {{Literal(plainPath + ".spill")}};
+                SET temp_directory = {{Commands.Literal(plainPath + ".spill")}};
                 COPY (
                   SELECT {{names}}
-                  FROM read_csv({{Literal(Wildcard().Replace(plainPath, "[$0]"))}}, {{PlainCsv.Options}}, columns = { {{types}} },
+                  FROM read_csv({{Commands.Literal(Wildcard().Replace(plainPath, "[$0]"))}}, {{PlainCsv.Options}}, columns = { {{types}} },
                     compression = 'none', hive_partitioning = false, parallel = false, max_line_size = {{line}}, buffer_size = {{4 * line}})
-                ) TO {{Literal(parquetPath)}} (FORMAT parquet, ROW_GROUP_SIZE {{group}})
+                ) TO {{Commands.Literal(parquetPath)}} (FORMAT parquet, ROW_GROUP_SIZE {{group}})
                 """;
             using var interrupt = cancel.Register(command.Cancel);
             cancel.ThrowIfCancellationRequested();
@@ -38,8 +40,6 @@ internal static partial class ParquetConverter
             throw new IOException($"its Parquet copy could not be written: {failure.Message.ReplaceLineEndings(" ")}", failure);
         }
     }
-
-    private static string Literal(string text) => $"'{text.Replace("'", "''")}'";
 
     /// <summary>DuckDB reads a path as a pattern.</summary>
     [GeneratedRegex(@"[*?\[]")]

@@ -8,9 +8,8 @@ internal sealed class ResultStream : Stream
 {
     private readonly ArrayBufferWriter<byte> _bytes = new(64 * 1024);
     private readonly CancellationToken _cancel;
-    private readonly CancellationTokenRegistration _registration;
+    private readonly Interrupter _interrupter;
     private readonly ChunkEncoder? _encoder;
-    private Timer? _interrupter;
     private DuckDBResult _result;
     private int _taken;
     private bool _hasEnded;
@@ -18,9 +17,7 @@ internal sealed class ResultStream : Stream
     public ResultStream(DuckDBNativeConnection connection, DuckDBPreparedStatement statement, CancellationToken cancel)
     {
         cancel.ThrowIfCancellationRequested();
-
-        // DuckDB forgets an interrupt that comes just before it starts, so it is repeated.
-        (_cancel, _registration) = (cancel, cancel.Register(() => _interrupter = new Timer(_ => connection.Interrupt(), null, 0, 20)));
+        (_cancel, _interrupter) = (cancel, new Interrupter(connection, cancel));
         try
         {
             NativeMethods.PreparedStatements.DuckDBExecutePreparedStreaming(statement, out _result);
@@ -67,9 +64,7 @@ internal sealed class ResultStream : Stream
 
     protected override void Dispose(bool disposing)
     {
-        // Both wait for their callbacks, so that no interrupt reaches a later statement or a closed connection.
-        _registration.Dispose();
-        _interrupter?.DisposeAsync().AsTask().Wait();
+        _interrupter.Dispose();
         NativeMethods.Query.DuckDBDestroyResult(ref _result);
         _hasEnded = true;
         base.Dispose(disposing);

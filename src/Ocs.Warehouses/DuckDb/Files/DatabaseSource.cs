@@ -12,8 +12,6 @@ internal sealed class DatabaseSource(string path) : ISource
 
     public (string Database, string Schema) Home => (Name, "main");
 
-    public bool Locks => true;
-
     public List<FileStamp> List() => [FileStamp.Of(path, "database"), FileStamp.Of($"{path}.wal", "log")];
 
     public Contents Define(DuckDBConnection connection, List<FileStamp> stamps, string staging, CancellationToken cancel)

@@ -56,7 +56,7 @@ internal sealed class Edition : IDisposable
     {
         lock (_gate)
         {
-            if (_source.Locks && !_wasUsed)
+            if (Contents.Reopen is not null && !_wasUsed)
                 Close();
             _wasUsed = false;
         }

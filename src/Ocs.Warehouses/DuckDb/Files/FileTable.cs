@@ -1,4 +1,5 @@
 using Ocs.Sql.Catalog;
+using Ocs.Warehouses.Loads;
 using Ocs.Warehouses.Versions;
 
 namespace Ocs.Warehouses.DuckDb.Files;
@@ -25,7 +26,7 @@ internal sealed record FileTable(Table Table, IReadOnlyList<FileStamp> Stamps, I
     /// <summary>The query for the rows that came between two states; null if this one did not grow from both.</summary>
     public string? AddedBetween(TableVersion earlier, TableVersion later) =>
         Growth() is var growth && growth.TryGetValue(earlier.Mark, out var from) && growth.TryGetValue(later.Mark, out var to) && from <= to
-            ? from == to ? $"FROM {DuckDbDialect.Instance.NameOf(Table)} LIMIT 0" : Select?.Invoke(from..to)
+            ? from == to ? $"FROM {SqlDialect.NameOf(Table)} LIMIT 0" : Select?.Invoke(from..to)
             : null;
 
     private Dictionary<long, int> Growth()

@@ -20,8 +20,6 @@ internal sealed class FolderSource(string path, TimeProvider time) : ISource
 
     public (string Database, string Schema) Home => ("memory", Schema);
 
-    public bool Locks => false;
-
     public List<FileStamp> List() => [.. Walk(new DirectoryInfo(path), "").OrderBy(stamp => stamp.Name, StringComparer.Ordinal)];
 
     public Contents Define(DuckDBConnection connection, List<FileStamp> stamps, string staging, CancellationToken cancel)

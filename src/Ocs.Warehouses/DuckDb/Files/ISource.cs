@@ -10,9 +10,6 @@ internal interface ISource
     /// <summary>The DuckDB database and the schema in which names are looked up.</summary>
     (string Database, string Schema) Home { get; }
 
-    /// <summary>Whether an open DuckDB keeps other programs from writing the files.</summary>
-    bool Locks { get; }
-
     /// <summary>The files as they are now, in a fixed order.</summary>
     List<FileStamp> List();
 
@@ -22,7 +19,7 @@ internal interface ISource
 }
 
 /// <param name="Paths">The only files that DuckDB may read from now on.</param>
-/// <param name="Reopen">Where the source locks, the statement that defines the same tables again.</param>
+/// <param name="Reopen">Where an open DuckDB keeps other programs from writing the files, the statement that defines the same tables again.</param>
 internal sealed record Contents(IReadOnlyList<FileTable> Tables, IReadOnlyList<string> Paths, string? Reopen = null)
 {
     /// <summary>False once the same files would be read otherwise.</summary>
