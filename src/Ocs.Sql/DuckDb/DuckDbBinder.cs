@@ -1,5 +1,3 @@
-using System.Globalization;
-using System.Text;
 using System.Text.RegularExpressions;
 using Ocs.Sql.Binding;
 using Ocs.Sql.Catalog;
@@ -46,20 +44,6 @@ public static partial class DuckDbBinder
             },
             Columns = [.. columns.Select(column => new ResultColumn(column.Name, column.Type))],
         };
-    }
-
-    /// <summary>A statement that <see cref="Bind"/> has read, with each parameter replaced.</summary>
-    public static string WithParameters(string sql, Func<int, string> literalOf)
-    {
-        var (text, copied) = (new StringBuilder(), 0);
-        for (var token = Lexer.Read(sql, 0); token.Kind != TokenKind.End; token = Lexer.Read(sql, token.End))
-        {
-            if (token.Kind != TokenKind.Parameter)
-                continue;
-            text.Append(sql.AsSpan(copied..sql.LastIndexOf('$', token.End - 1))).Append(' ').Append(literalOf(int.Parse(token.Text, CultureInfo.InvariantCulture)));
-            copied = token.End;
-        }
-        return text.Append(sql.AsSpan(copied)).ToString();
     }
 
     /// <summary>Only the spellings that both read alike. DuckDB would round '1.005' to the scale of what it is compared with.</summary>

@@ -1,6 +1,5 @@
 using DuckDB.NET.Data;
 using Ocs.Cells;
-using Ocs.Cells.Values;
 using Ocs.Lattice.Views;
 using Ocs.Sql;
 using Ocs.Sql.Binding;
@@ -11,6 +10,7 @@ using Ocs.Sql.Evaluation;
 using Ocs.Sql.Stars;
 using Ocs.Sql.Syntax;
 using Ocs.Sql.Views;
+using Ocs.Warehouses.DuckDb.Clients;
 using Ocs.Warehouses.DuckDb.Engine;
 using Ocs.Warehouses.DuckDb.Files;
 using Ocs.Warehouses.Loads;
@@ -127,13 +127,14 @@ public sealed class DuckDbWarehouse : IWarehouse
             : throw new WarehouseException(WarehouseFault.Busy, "a file changed while it was read");
     }, cancel);
 
+    /// <summary>The statement is written as a relayed one would be, so both get the same columns.</summary>
     private IReadOnlyList<DuckDbColumn> Describe(string sql, IReadOnlyList<SqlType> types)
     {
         try
         {
             using var edition = Open(CancellationToken.None);
             using var connection = edition.Connect();
-            using var query = Query.Prepare(connection, DuckDbBinder.WithParameters(sql, number => DuckDbDialect.Literal(types[number - 1], Value.Null)));
+            using var query = Query.Prepare(connection, new Template(sql, database: "").Fill(at => Arguments.Null(types[at].Oid)));
             return query.Columns;
         }
         catch (DuckDbException error)

@@ -1,3 +1,4 @@
+using Ocs.Testing.Protocol;
 using Ocs.Tests.Support;
 using Xunit.Abstractions;
 
@@ -52,6 +53,20 @@ public sealed class ExactnessTests(ITestOutputHelper output) : FilesNodeTest
             Assert.Null(Answers.Difference(sql, expected, await Client.ExecuteAsync(sql, values, isBinary)));
             Assert.Equal("node0", await LastAsync("source"));
         }
+    }
+
+    [Fact]
+    public async Task A_smallint_parameter_has_one_type_whoever_answers()
+    {
+        Write("t.csv", "n\n1\n2\n");
+        await StartAsync();
+        await Client.RunAsync("OCS WARM SELECT n, count(*) FROM t GROUP BY 1");
+        foreach (var sql in new[] { "SELECT $1 AS given, count(*) FROM t", "SELECT count(*) FROM t WHERE n >= $1" })
+        {
+            Message[] messages = [Message.Parse(sql, "", 21), Message.Bind(values: ["2"]), Message.DescribePortal(), Message.Execute(), Message.Sync];
+            Assert.Null(Answers.Difference(sql, await Direct.ExchangeAsync(messages), await Client.ExchangeAsync(messages)));
+        }
+        Assert.Equal("node0", await LastAsync("source"));
     }
 
     [Fact]
