@@ -74,6 +74,7 @@ internal sealed class PeerLink
         cancel.ThrowIfCancellationRequested();
         var (id, sentAt, waiter) = (NextId(), _time.GetTimestamp(), new TaskCompletionSource<Frame>(TaskCreationOptions.RunContinuationsAsynchronously));
         _waiting[id] = waiter;
+        Frame? taken = null;
         try
         {
             // Checked once the call is listed, so that a loss cannot pass it by. A transfer that has begun counts as waiting.
@@ -81,6 +82,7 @@ internal sealed class PeerLink
                 throw new PeerException($"{Seat.Name} is not responding");
             _send(frame with { Id = id });
             var answer = await waiter.Task.WaitAsync(deadline == Timeout.InfiniteTimeSpan ? deadline : deadline + Delay(), _time, cancel);
+            taken = answer;
             return answer.Kind == FrameKind.Failed ? throw new PeerException($"{Seat.Name} failed: {Encoding.UTF8.GetString(answer.Body.Span)}") : answer;
         }
         catch (TimeoutException)
@@ -96,6 +98,10 @@ internal sealed class PeerLink
         finally
         {
             _waiting.TryRemove(id, out _);
+
+            // An answer may come between the end of the wait and this point, and then nobody will fetch its parcel.
+            if (taken is null && !waiter.TrySetCanceled(CancellationToken.None) && waiter.Task is { IsCompletedSuccessfully: true, Result.Kind: FrameKind.Large })
+                Drop(id);
         }
     }
 
@@ -107,9 +113,7 @@ internal sealed class PeerLink
         Volatile.Write(ref _silentTicks, 0);
         if (answer.Kind == FrameKind.Pong)
             ReceivePong(answer.Id);
-        else if (_waiting.TryRemove(answer.Id, out var waiter))
-            waiter.TrySetResult(answer);
-        else if (answer.Kind == FrameKind.Large)
+        else if (!(_waiting.TryRemove(answer.Id, out var waiter) && waiter.TrySetResult(answer)) && answer.Kind == FrameKind.Large)
             Drop(answer.Id);
     }
 
