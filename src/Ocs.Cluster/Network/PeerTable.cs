@@ -11,6 +11,7 @@ internal sealed class PeerTable(string self, string address, TimeSpan probeDeadl
 {
     private readonly Lock _lock = new();
     private volatile IReadOnlyList<RosterEntry> _roster = [];
+    private volatile IReadOnlyList<Seat> _company = [];
     private volatile PeerLink[] _links = [];
     private volatile Dictionary<string, PeerLink> _byName = [];
     private volatile Membership _members = new(self, address, "joining", [], null);
@@ -25,6 +26,12 @@ internal sealed class PeerTable(string self, string address, TimeSpan probeDeadl
     public IReadOnlyList<Seat> Seats => _roster is var roster && roster.Any(entry => IsSelf(entry) && IsStaying(entry))
         ? [.. roster.Where(IsStaying).Select(entry => entry.Seat with { IsLive = entry.IsReachable && LinkAt(entry.Address)?.IsLost != true })]
         : [];
+
+    /// <summary>
+    /// The members when this node was last in the cluster. Those that it has downed count until they are removed, which the
+    /// small side of a partition cannot do, so losing the others one by one does not make that side look like half.
+    /// </summary>
+    public IReadOnlyList<Seat> Company => _company;
 
     public PeerLink? this[string name] => _byName.GetValueOrDefault(name);
 
@@ -67,6 +74,8 @@ internal sealed class PeerTable(string self, string address, TimeSpan probeDeadl
 
             var peers = roster.Where(entry => isUp && !IsSelf(entry) && entry.Status == MemberStatus.Up).ToList();
             (_roster, _links) = (roster, [.. peers.Select(entry => Array.Find(old, link => link.Seat.Is(entry.Seat)) ?? Open(entry))]);
+            if (roster.Any(entry => IsSelf(entry) && IsStaying(entry)))
+                _company = [.. roster.Where(entry => IsStaying(entry) || entry.Status == MemberStatus.Down).Select(entry => entry.Seat)];
             Publish();
 
             foreach (var link in old.Except(_links))

@@ -59,6 +59,42 @@ public sealed class PeerLinkTests
         Assert.True(_link.IsResponsive);
     }
 
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task A_large_reply_that_comes_as_its_call_ends_is_dropped(bool isCancelled)
+    {
+        // The call has ended, but its thread has not run yet.
+        using var cancel = new CancellationTokenSource();
+        var (usual, held) = (SynchronizationContext.Current, new HeldContext());
+        SynchronizationContext.SetSynchronizationContext(held);
+        var call = _link.CallAsync(new Frame(FrameKind.Ask), Timeout.InfiniteTimeSpan, cancel.Token);
+        SynchronizationContext.SetSynchronizationContext(usual);
+        if (isCancelled)
+            await cancel.CancelAsync();
+        else
+            _link.Lose("the connection broke");
+        var resume = await held.Posted.Task;
+
+        _link.Receive(new Frame(FrameKind.Large, _sent[0].Id));
+        resume();
+
+        await Assert.ThrowsAnyAsync<Exception>(() => call);
+        Assert.Equal(_sent[0].Id, Assert.Single(_sent, frame => frame.Kind == FrameKind.Drop).Parcel);
+    }
+
+    [Fact]
+    public void A_node_that_loses_its_peers_one_by_one_still_expects_them_all()
+    {
+        var peers = new PeerTable("a", "a:1", TimeSpan.FromSeconds(2), _clock, NullLogger.Instance);
+        var (up, down) = (Akka.Cluster.MemberStatus.Joining, Akka.Cluster.MemberStatus.Down);
+
+        foreach (var statuses in new[] { new[] { up, up, up }, [up, down, up], [down, down, up], [] })
+            peers.Update([.. statuses.Zip("abc", (status, name) => new RosterEntry(new Seat($"{name}", $"{name}:1", 0, 1), new Address("akka", "ocs", $"{name}", 1), status, true))]);
+
+        Assert.Equal(["a", "b", "c"], peers.Company.Select(seat => seat.Name));
+    }
+
     [Fact]
     public void A_parcel_is_dropped_only_when_its_asker_has_stayed_away()
     {
@@ -93,6 +129,13 @@ public sealed class PeerLinkTests
     {
         for (var i = 0; i < span / PeerLink.TickInterval; i++)
             _link.Tick();
+    }
+
+    private sealed class HeldContext : SynchronizationContext
+    {
+        public TaskCompletionSource<Action> Posted { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+        public override void Post(SendOrPostCallback d, object state) => Posted.SetResult(() => d(state));
     }
 
     /// <summary>Each reading is one tick after the last.</summary>

@@ -23,8 +23,7 @@ internal sealed class Joiner(Incarnation life, ClusterPort port, Scout scout, Ti
     {
         while (!life.Ended.IsCompleted)
         {
-            if (life.Greeting.Members is { Count: > 0 } members)
-                scout.Remember(members);
+            scout.Remember(life.Peers.Company);
             if (Act(await scout.SurveyAsync(port, cancel)) is { } reason)
             {
                 logger.Moving(reason);
@@ -34,6 +33,9 @@ internal sealed class Joiner(Incarnation life, ClusterPort port, Scout scout, Ti
             await Task.WhenAny(life.Ended, Task.Delay(isEager ? EagerPause : Pause, time, cancel));
             cancel.ThrowIfCancellationRequested();
         }
+
+        // The members may have changed since the last round, which silent nodes make long.
+        scout.Remember(life.Peers.Company);
         logger.Downed(await life.Ended);
     }
 

@@ -56,7 +56,8 @@ internal sealed class Scout(IReadOnlyList<NodeAddress> seeds, Func<Greeting> own
     /// <summary>These are the nodes whose silence would make this one a minority.</summary>
     public void Remember(IReadOnlyList<Seat> members)
     {
-        _expected = [.. members.Select(seat => Meet(seat.Address)).OfType<NodeAddress>()];
+        if (members.Count > 0)
+            _expected = [.. members.Select(seat => Meet(seat.Address)).OfType<NodeAddress>()];
     }
 
     public async Task<Survey> SurveyAsync(ClusterPort port, CancellationToken cancel)
