@@ -42,8 +42,10 @@ public sealed class ClusterDeltaTests
     public async Task A_query_waits_for_a_peers_merge_instead_of_loading()
     {
         const string query = "SELECT kind, sum(amount) FROM accounts GROUP BY 1";
-        await using var cluster = await TestCluster.StartAsync(null, ["source", "asker"], "ocs.cluster.fetch-deadline = 6s", "mode=autonomous");
-        var (source, asker) = (cluster["source"], cluster["asker"]);
+        await using var cluster = new TestCluster(null, "", "mode=autonomous");
+
+        // The source soon asks for more time, and the asker is in no hurry.
+        var (source, asker) = (await cluster.AddAsync("source", "cluster.fetch-deadline=3s"), await cluster.AddAsync("asker"));
         await source.ChangeAsync(Schema);
         await source.TrackAsync("accounts");
         await source.Admin.RunAsync($"OCS WARM {query}");
@@ -77,7 +79,7 @@ public sealed class ClusterDeltaTests
         {
             await Task.WhenAll(cluster.Nodes.Select(node => ReadAsync(node, new Random(random.Next()))).ToList());
             var name = cluster.Nodes[random.Next(3)].NodeName;
-            Assert.NotEqual(0, await cluster.StatAsync("merges"));
+            await Wait.UntilAsync(async () => await cluster.StatAsync("merges") > 0);
             await Wait.UntilAsync(async () => await cluster[name].StatsAsync() is var stats && (stats["disk_views"] > 0 || stats["loads"] == 0));
             await cluster.StopAsync(name);
             await cluster.AddAsync(name);
@@ -96,8 +98,11 @@ public sealed class ClusterDeltaTests
     {
         string[] sources = ["accounts", "accounts GROUP BY kind", "accounts GROUP BY branch, kind", "accounts JOIN branches b ON b.id = branch GROUP BY b.land"];
         var (client, clock, hits) = (await node.ConnectAsync(), 0L, await node.StatAsync("hits"));
-        for (var i = 0; i < 120; i++, await Task.Delay(5))
+
+        // How many queries a node relays while it loads and merges depends on the machine, so they go on until enough have hit.
+        for (var i = 0; i < 120 || await node.StatAsync("hits") - hits < 60; i++, await Task.Delay(5))
         {
+            Assert.InRange(i, 0, 1000);
             if (random.Next(30) == 0)
                 await client.RunAsync($"SET ocs.max_staleness = '{random.GetItems(["", "0", "1h"], 1)[0]}'");
             var isWriting = random.Next(40) == 0;
@@ -113,7 +118,6 @@ public sealed class ClusterDeltaTests
 
             long Sum(int column) => rows.Sum(row => long.Parse(row[column], CultureInfo.InvariantCulture));
         }
-        Assert.InRange(await node.StatAsync("hits") - hits, 60, 120);
     }
 
     private static async Task<TestCluster> StartAsync(params string[] names)

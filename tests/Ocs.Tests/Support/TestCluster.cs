@@ -13,12 +13,19 @@ internal sealed class TestCluster : IAsyncDisposable
 
         """;
 
-    /// <summary>For a test that partitions the cluster, or waits for a killed node's removal. Either takes about 7 s.</summary>
+    /// <summary>For a test that partitions the cluster, or waits for a killed node's removal. Either takes about 8 s.</summary>
+    /// <remarks>
+    /// The usual detector waits longer for a peer whose heartbeats were uneven, as on a busy machine. A node could then lose two
+    /// peers further apart than stable-after, and take itself for the larger side. This one loses them together.
+    /// </remarks>
     public const string Watchful = """
         ocs.cluster { probe-deadline = 3s, greeting-deadline = 3s }
         akka.cluster {
-          failure-detector.acceptable-heartbeat-pause = 3s
-          split-brain-resolver.stable-after = 2s
+          failure-detector {
+            implementation-class = "Akka.Remote.DeadlineFailureDetector, Akka.Remote"
+            heartbeat-interval = 200ms, expected-response-after = 200ms, acceptable-heartbeat-pause = 3s
+          }
+          split-brain-resolver.stable-after = 3s
           down-removal-margin = 500ms
         }
 
