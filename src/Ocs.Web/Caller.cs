@@ -63,7 +63,7 @@ internal sealed class Caller(HttpContext context, WebOptions options)
                 Options = "-c DateStyle=ISO",
                 Pooling = false,
                 CommandTimeout = 0,
-                SslMode = SslMode.Disable,
+                SslMode = options.UsesTls ? SslMode.Require : SslMode.Disable,
                 GssEncryptionMode = GssEncryptionMode.Disable,
 
                 // GSSAPI would log in with the node's own ticket.

@@ -6,6 +6,9 @@ namespace Ocs.Web;
 /// <param name="IsLoopback">Whether the node listens on loopback alone.</param>
 public sealed record WebOptions(IPEndPoint Sql, string Database, bool IsLoopback, bool AllowUnchallengedRemoteClients)
 {
+    /// <summary>Whether that port offers TLS.</summary>
+    public bool UsesTls { get; init; }
+
     /// <summary>Null except under <c>ocs demo</c>.</summary>
     public DemoNotice? Demo { get; init; }
 }

@@ -17,9 +17,9 @@ public sealed class ClientTests : WireTest
     {
         var user = NewName("user");
         Administer($"SET password_encryption = '{encryption}'; CREATE ROLE {user} LOGIN PASSWORD 'right' IN ROLE {group}");
-        var server = StartServer(clientsAreRemote: true);
+        var server = StartServer(Defaults with { ClientTls = ClientTls.SelfSigned(isRequired: false) }, clientsAreRemote: true);
 
-        var refusal = await Assert.ThrowsAsync<PostgresException>(() => NpgsqlAsync($"Username={user};Password=wrong", server));
+        var refusal = await Assert.ThrowsAsync<PostgresException>(() => NpgsqlAsync($"Username={user};Password=wrong;SSL Mode=Require", server));
         Assert.Equal("28P01", refusal.SqlState);
         Assert.Empty(Cache.Databases);
 

@@ -46,6 +46,16 @@ public sealed class LoginTests : WireTest
     }
 
     [Fact]
+    public async Task A_remote_client_without_tls_is_never_asked_for_a_clear_text_password()
+    {
+        var user = NewName("user");
+        Administer($"CREATE ROLE {user} LOGIN PASSWORD 'right' IN ROLE by_password");
+        var refusal = await (await OpenAsync(Url(StartServer(clientsAreRemote: true), $"{user}:right"))).LogInAsync();
+        Assert.Equal("E FATAL 28000", refusal.ToString());
+        Assert.Contains("only over TLS", refusal.ErrorMessage);
+    }
+
+    [Fact]
     public async Task The_cache_is_told_the_database_that_the_warehouse_chose()
     {
         var twice = await ConnectAsync(Url() + "?database=template1");

@@ -91,7 +91,7 @@ public sealed class EmbeddedServer(DuckDbWarehouse warehouse, string? password, 
     {
         using var login = CancellationTokenSource.CreateLinkedTokenSource(stopping);
         login.CancelAfter(LoginTimeout);
-        var startup = await StartupPacket.ReadAsync(client, login.Token);
+        var startup = await StartupPacket.ReadAsync(client, tls: null, login.Token);
         if (startup.IsCancel)
         {
             _cancelKeys.Cancel(startup.CancelKey);

@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Security.Authentication;
 using System.Text;
 using Ocs.Wire.Messages;
 using Ocs.Wire.Transport;
@@ -8,13 +9,15 @@ namespace Ocs.Wire.Login;
 /// <summary>A client's first message, which asks for a session or to cancel another's statement.</summary>
 internal sealed class StartupPacket
 {
+    public const int SslCode = 80877103;
+
     private const int HeaderBytes = 8;
     private const int MaxBytes = 10_000;
     private const int CancelCode = 80877102;
-    private const int SslCode = 80877103;
     private const int GssCode = 80877104;
 
     private static readonly byte[] NoEncryption = "N"u8.ToArray();
+    private static readonly byte[] GoAhead = "S"u8.ToArray();
 
     private readonly Dictionary<string, string> _parameters = [];
 
@@ -49,9 +52,17 @@ internal sealed class StartupPacket
     /// <summary>An unusual spelling of false counts as true, which costs only the cache.</summary>
     public bool IsReplication => _parameters.GetValueOrDefault("replication", "0").ToLowerInvariant() is not ("0" or "false" or "off" or "no");
 
-    /// <summary>Reads it, first declining each kind of encryption at most once.</summary>
-    public static async Task<StartupPacket> ReadAsync(Channel client, CancellationToken cancel)
+    /// <summary>Reads it, first answering each kind of request for encryption at most once.</summary>
+    /// <param name="tls">Null to decline.</param>
+    public static async Task<StartupPacket> ReadAsync(Channel client, ClientTls? tls, CancellationToken cancel)
     {
+        // Clients of PostgreSQL 17 may skip the request. They must then name the protocol, so that no other's traffic can be sent here.
+        if (tls is not null && await client.OpensWithTlsAsync(cancel))
+        {
+            await SecureAsync(client, tls, cancel);
+            if (client.Protocol != ClientTls.Protocol)
+                throw FatalException.Malformed("received direct SSL connection request without ALPN protocol negotiation extension");
+        }
         var (inbox, declined) = (client.Inbox, new List<int>());
         while (true)
         {
@@ -63,10 +74,32 @@ internal sealed class StartupPacket
             var bytes = inbox.Span[..length].ToArray();
             inbox.Consume(length);
             var code = BinaryPrimitives.ReadInt32BigEndian(bytes.AsSpan(sizeof(int)));
-            if (code is not (SslCode or GssCode) || declined.Contains(code))
+            if (code is not (SslCode or GssCode) || client.IsEncrypted || declined.Contains(code))
                 return new StartupPacket(bytes);
+            // Anyone on the path could have added these bytes, and they would pass for encrypted ones.
+            if (inbox.Count > 0)
+                throw FatalException.Malformed($"received unencrypted data after {(code == SslCode ? "SSL" : "GSSAPI encryption")} request");
+            if (code == SslCode && tls is not null)
+            {
+                await client.WriteAsync(GoAhead, cancel);
+                await SecureAsync(client, tls, cancel);
+                continue;
+            }
             declined.Add(code);
             await client.WriteAsync(NoEncryption, cancel);
+        }
+    }
+
+    private static async Task SecureAsync(Channel client, ClientTls tls, CancellationToken cancel)
+    {
+        try
+        {
+            var handshake = tls.Handshake();
+            await client.SecureAsync(stream => stream.AuthenticateAsServerAsync(handshake, cancel));
+        }
+        catch (AuthenticationException error)
+        {
+            throw FatalException.Malformed(error.Message);
         }
     }
 }

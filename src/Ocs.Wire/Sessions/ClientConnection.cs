@@ -31,18 +31,26 @@ internal sealed class ClientConnection(WireOptions options, ICacheServer cache, 
         login.CancelAfter(options.LoginTimeout);
         try
         {
-            var startup = await StartupPacket.ReadAsync(client, login.Token);
+            var startup = await StartupPacket.ReadAsync(client, options.ClientTls, login.Token);
+            using var leg = new WarehouseLeg(startup, options, logger);
             if (startup.IsCancel)
             {
-                await CancelAsync(startup, login.Token);
+                cancelKeys.Cancel(startup.CancelKey);
+                await leg.OpenAsync(login.Token);
+                // Clients take the close as proof that the request cannot hit their next statement, so it waits for the warehouse's.
+                await leg.Channel.Inbox.ReadAsync(cancel: login.Token);
                 return;
             }
-            using var warehouse = await ReachWarehouseAsync(login.Token);
-            using var closeWarehouse = stopping.Register(warehouse.Dispose);
-            var handshake = new Handshake(client, warehouse, needsChallenge: !options.AllowUnchallengedRemoteClients && isRemote(_address.Address));
-            if (!await handshake.RunAsync(startup, login.Token))
+            // Only sessions need it: libpq before 17 sends every cancel request in plain text.
+            if (options.ClientTls is { IsRequired: true } && !client.IsEncrypted)
+                throw new FatalException(SqlStates.InvalidAuthorization, "OCS requires TLS: connect with sslmode=require");
+            await leg.OpenAsync(login.Token);
+            var handshake = new Handshake(client, leg, options, isRemote(_address.Address));
+            if (!await handshake.RunAsync(login.Token))
                 return;
             login.CancelAfter(Timeout.InfiniteTimeSpan);
+            var warehouse = leg.Channel;
+            using var closeWarehouse = stopping.Register(warehouse.Dispose);
             if (startup.IsReplication)
             {
                 await handshake.FinishAsync(stopping);
@@ -98,29 +106,6 @@ internal sealed class ClientConnection(WireOptions options, ICacheServer cache, 
         {
             await LogFailureAsync(requests);
             warehouse.EndOutput();
-        }
-    }
-
-    private async Task CancelAsync(StartupPacket request, CancellationToken timeout)
-    {
-        cancelKeys.Cancel(request.CancelKey);
-        using var warehouse = await ReachWarehouseAsync(timeout);
-        await warehouse.WriteAsync(request.Bytes, timeout);
-        // Clients take the close as proof that the request cannot hit their next statement, so it waits for the warehouse's.
-        await warehouse.Inbox.ReadAsync(cancel: timeout);
-    }
-
-    private async Task<Channel> ReachWarehouseAsync(CancellationToken timeout)
-    {
-        try
-        {
-            return await Channel.ConnectAsync(options.WarehouseHost, options.WarehousePort, timeout);
-        }
-        catch (Exception error) when (error is SocketException or OperationCanceledException)
-        {
-            var reason = error is SocketException ? error.Message : "timed out";
-            logger.WarehouseUnreachable(options.WarehouseHost, options.WarehousePort, reason);
-            throw new FatalException(SqlStates.CannotConnect, $"OCS cannot reach the warehouse: {reason}");
         }
     }
 

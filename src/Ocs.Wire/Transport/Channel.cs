@@ -1,12 +1,18 @@
+using System.Net.Security;
 using System.Net.Sockets;
+using System.Security.Authentication;
+using System.Security.Cryptography.X509Certificates;
 
 namespace Ocs.Wire.Transport;
 
-/// <summary>One leg of a connection. All bytes pass through its stream, which is where TLS can be layered.</summary>
+/// <summary>One leg of a connection. It takes one read and one write at a time, as TLS does.</summary>
 internal sealed class Channel : IDisposable
 {
+    // The first byte of a TLS handshake, which as a start-up packet's would give it an impossible length.
+    private const byte HandshakeRecord = 0x16;
+
     private readonly Socket _socket;
-    private readonly NetworkStream _stream;
+    private Stream _stream;
 
     public Channel(Socket socket)
     {
@@ -18,6 +24,12 @@ internal sealed class Channel : IDisposable
     }
 
     public Inbox Inbox { get; }
+
+    public bool IsEncrypted => _stream is SslStream;
+
+    public X509Certificate2? PeerCertificate => (_stream as SslStream)?.RemoteCertificate as X509Certificate2;
+
+    public SslApplicationProtocol Protocol => (_stream as SslStream)?.NegotiatedApplicationProtocol ?? default;
 
     public static async Task<Channel> ConnectAsync(string host, int port, CancellationToken cancel)
     {
@@ -36,6 +48,32 @@ internal sealed class Channel : IDisposable
 
     /// <summary>Whether an exception only means that a peer went away or that the server is stopping.</summary>
     public static bool IsDisconnect(Exception error) => error is IOException or SocketException or ObjectDisposedException or OperationCanceledException;
+
+    /// <summary>Waits for the peer's first byte, and leaves it unread.</summary>
+    public async Task<bool> OpensWithTlsAsync(CancellationToken cancel)
+    {
+        var first = new byte[1];
+        return await _socket.ReceiveAsync(first, SocketFlags.Peek, cancel) == 1 && first[0] == HandshakeRecord;
+    }
+
+    /// <summary>Starts TLS, when the inbox is empty. If that fails the connection is closed, since the peer can no longer read plain text.</summary>
+    /// <exception cref="AuthenticationException">The handshake failed.</exception>
+    public async Task SecureAsync(Func<SslStream, Task> handshake)
+    {
+        var tls = new SslStream(_stream);
+        _stream = tls;
+        try
+        {
+            await handshake(tls);
+        }
+        catch (Exception error)
+        {
+            Dispose();
+            if (error is OperationCanceledException or ObjectDisposedException)
+                throw;
+            throw new AuthenticationException($"the TLS handshake failed: {error.GetBaseException().Message}", error);
+        }
+    }
 
     public ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancel) => _stream.ReadAsync(buffer, cancel);
 

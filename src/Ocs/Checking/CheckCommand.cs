@@ -14,7 +14,7 @@ internal static class CheckCommand
         var command = new Command("check", "Test a warehouse before any set-up, and change nothing") { warehouse };
         command.SetAction(async (parsed, cancel) =>
         {
-            var (url, path) = WarehouseAddress.Parse(parsed.GetValue(warehouse) ?? Environment.GetEnvironmentVariable("OCS_WAREHOUSE") ?? "", isRelayed: true);
+            var (url, path) = WarehouseAddress.Parse(parsed.GetValue(warehouse) ?? Environment.GetEnvironmentVariable("OCS_WAREHOUSE") ?? "");
             var findings = await (url is null ? FileChecker.RunAsync(path!, cancel) : Checker.RunAsync(url, cancel));
             foreach (var (severity, topic, text, remedy) in findings)
             {

@@ -37,7 +37,7 @@ internal static class ClusterOptions
                 ? parsed
                 : throw settings.Wrong("cluster.host", "the name or IP address by which peers reach this node, with no port"),
             Seeds = seeds,
-            Tls = TlsOptions.Read(settings, bind),
+            Tls = TlsOptions.ReadForCluster(settings, bind),
             GreetingDeadline = settings.Duration("cluster.greeting-deadline", "100ms", "1h"),
             ProbeDeadline = settings.Duration("cluster.probe-deadline", "100ms", "1h"),
             MinorityWait = settings.Duration("cluster.minority-wait", "1s", "3650d"),

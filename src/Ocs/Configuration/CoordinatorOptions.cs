@@ -36,7 +36,7 @@ internal static class CoordinatorOptions
         {
             try
             {
-                return JournalAddress.InPostgres(PostgresUrl.Parse(text, "journal", isRelayed: false));
+                return JournalAddress.InPostgres(PostgresUrl.Parse(text, "journal"));
             }
             catch (FormatException error)
             {

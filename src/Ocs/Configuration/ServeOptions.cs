@@ -57,9 +57,14 @@ internal sealed class ServeOptions
 
         var clients = new IPEndPoint(address, settings.Integer("port", 0, IPEndPoint.MaxPort));
         Http = new IPEndPoint(address, settings.Integer("http-port", 0, IPEndPoint.MaxPort));
-        Warehouse = WarehouseAddress.Parse(settings.Text("warehouse"), isRelayed: true);
+        Warehouse = WarehouseAddress.Parse(settings.Text("warehouse"));
         ClientPassword = ReadClientPassword(settings, address);
-        Wire = new WireOptions(clients, Warehouse.Url?.Host ?? "", Warehouse.Url?.Port ?? 0) { AllowUnchallengedRemoteClients = settings.Switch("allow-unchallenged-remote-clients") };
+        Wire = new WireOptions(clients, Warehouse.Url?.Host ?? "", Warehouse.Url?.Port ?? 0)
+        {
+            ClientTls = TlsOptions.ReadForClients(settings),
+            WarehouseTls = Warehouse.Url?.Tls,
+            AllowUnchallengedRemoteClients = settings.Switch("allow-unchallenged-remote-clients"),
+        };
         (AdminRole, LogLevel, Akka) = (settings.Text("admin-role"), settings.Choice("log-level", LogLevels), settings.Akka);
         LogsJson = settings.Choice("log-format", new Dictionary<string, bool> { ["text"] = false, ["json"] = true });
     }

@@ -8,8 +8,7 @@ internal sealed record WarehouseAddress(PostgresUrl? Url, string? Path)
 {
     private const string Forms = "postgresql://user@host:port/database, a DuckDB file, or a folder of Parquet and CSV files";
 
-    /// <param name="isRelayed">Whether clients' sessions will go there.</param>
-    public static WarehouseAddress Parse(string text, bool isRelayed)
+    public static WarehouseAddress Parse(string text)
     {
         if (File.Exists(text) && System.IO.Path.GetExtension(text).ToLowerInvariant() is ".csv" or ".tsv" or ".parquet")
             throw new StartException($"{text} is one table: give --warehouse the folder that holds it");
@@ -23,7 +22,7 @@ internal sealed record WarehouseAddress(PostgresUrl? Url, string? Path)
             throw new StartException($"there is no file or folder {text}. --warehouse takes {Forms}");
         try
         {
-            return new(PostgresUrl.Parse(text, isRelayed: isRelayed), null);
+            return new(PostgresUrl.Parse(text), null);
         }
         catch (FormatException error)
         {

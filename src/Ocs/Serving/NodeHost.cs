@@ -14,6 +14,7 @@ using Ocs.Cluster.Network;
 using Ocs.Configuration;
 using Ocs.Sql;
 using Ocs.Warehouses;
+using Ocs.Warehouses.Postgres;
 using Ocs.Web;
 using Ocs.Wire;
 using OpenTelemetry.Metrics;
@@ -31,6 +32,7 @@ internal sealed partial class NodeHost : IAsyncDisposable
     private readonly Meter _meter = new($"ocs.{Guid.NewGuid():N}");
     private ViewFolder? _folder;
     private WireServer? _wire;
+    private WireServer? _httpWire;
     private CacheServer? _server;
     private volatile WebTarget? _serving;
 
@@ -93,6 +95,8 @@ internal sealed partial class NodeHost : IAsyncDisposable
         _serving = null;
         if (_wire is not null)
             await _wire.DisposeAsync();
+        if (_httpWire is not null)
+            await _httpWire.DisposeAsync();
         if (_server is not null)
             await _server.DisposeAsync();
         await _app.StopAsync();
@@ -140,6 +144,9 @@ internal sealed partial class NodeHost : IAsyncDisposable
     [LoggerMessage(1, LogLevel.Warning, "No views are kept on disk, since {Folder} cannot be used: {Reason}. Make room, or give this node another --data-dir")]
     private static partial void NoDiskTier(ILogger logger, string folder, string reason);
 
+    [LoggerMessage(3, LogLevel.Warning, "SQL clients are shown a self-signed certificate, which they cannot verify. Give one with --tls-certificate and --tls-key")]
+    private static partial void SelfSigned(ILogger logger);
+
     private async Task StartAsync(CancellationToken cancel)
     {
         var system = CreateActorSystem();
@@ -154,7 +161,7 @@ internal sealed partial class NodeHost : IAsyncDisposable
         }
         catch (WarehouseException error)
         {
-            throw new StartException($"cannot use the warehouse at {_options.Warehouse}: {error.Message}", error);
+            throw new StartException($"cannot use the warehouse at {_options.Warehouse}: {error.Message} {PostgresTls.RemedyFor(error)}".TrimEnd(), error);
         }
         catch (Exception error) when (error is IOException or SocketException)
         {
@@ -180,6 +187,20 @@ internal sealed partial class NodeHost : IAsyncDisposable
         }
         var bound = _options.Http.Address;
         var own = new IPEndPoint(bound.Equals(IPAddress.Any) || bound.Equals(IPAddress.IPv6Any) ? IPAddress.Loopback : bound, Port);
-        _serving = new WebTarget(server, new WebOptions(own, _warehouse.Warehouse.Database, IPAddress.IsLoopback(bound), wire.AllowUnchallengedRemoteClients) { Demo = _options.Demo });
+        // The HTTP API logs in with Npgsql, whose SCRAM reaches a warehouse over TLS only from inside TLS.
+        if (wire.ClientTls is null && wire.WarehouseTls is { Mode: not Npgsql.SslMode.Disable })
+        {
+            var inner = wire with { Listen = new IPEndPoint(IPAddress.Loopback, 0), ClientTls = ClientTls.SelfSigned(isRequired: true) };
+            _httpWire = new WireServer(inner, server, services.GetRequiredService<ILogger<WireServer>>());
+            _httpWire.Start();
+            own = new IPEndPoint(IPAddress.Loopback, _httpWire.Port);
+        }
+        if (wire.ClientTls is { IsSelfSigned: true } && !IPAddress.IsLoopback(bound))
+            SelfSigned(_app.Logger);
+        _serving = new WebTarget(server, new WebOptions(own, _warehouse.Warehouse.Database, IPAddress.IsLoopback(bound), wire.AllowUnchallengedRemoteClients)
+        {
+            UsesTls = wire.ClientTls is not null || _httpWire is not null,
+            Demo = _options.Demo,
+        });
     }
 }

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Ocs.Configuration;
 using Ocs.Warehouses;
+using Ocs.Warehouses.Postgres;
 using Ocs.Warehouses.Postgres.Tracking;
 
 namespace Ocs.Tracking;
@@ -23,7 +24,7 @@ internal static class TrackCommand
             var names = parsed.GetValue(tables)!;
             if (Array.Find(names, name => name.StartsWith('-')) is { } stray)
                 throw new StartException($"'{stray}' is not an option here. See ocs {command.Name} --help.");
-            await using var tracker = new Tracker(WarehouseAddress.Parse(parsed.GetValue(warehouse) ?? Environment.GetEnvironmentVariable("OCS_WAREHOUSE") ?? "", isRelayed: false).Url
+            await using var tracker = new Tracker(WarehouseAddress.Parse(parsed.GetValue(warehouse) ?? Environment.GetEnvironmentVariable("OCS_WAREHOUSE") ?? "").Url
                 ?? throw new StartException($"ocs {command.Name} is for PostgreSQL: a node follows changes to files by itself"));
             try
             {
@@ -32,7 +33,7 @@ internal static class TrackCommand
             }
             catch (WarehouseException error)
             {
-                throw new StartException($"cannot {command.Name}: {error.Message}", error);
+                throw new StartException($"cannot {command.Name}: {error.Message} {PostgresTls.RemedyFor(error)}".TrimEnd(), error);
             }
         });
         return command;

@@ -45,7 +45,7 @@ public static class Checker
         }
         catch (Exception error) when (error is NpgsqlException or SocketException or IOException)
         {
-            findings.Add(new(Severity.Error, "connection", $"{url}: {(error as PostgresException)?.MessageText ?? error.GetBaseException().Message}", RemedyFor(error)));
+            findings.Add(new(Severity.Error, "connection", $"{url}: {(error as PostgresException)?.MessageText ?? error.GetBaseException().Message}", PostgresTls.RemedyFor(error) ?? RemedyFor(error)));
         }
         return findings;
     }
