@@ -4,12 +4,11 @@ namespace Ocs.Tests.CaseFiles;
 
 public sealed class PolicyCaseTests
 {
+    private static readonly string[] Others = [.. AdmissionPolicy.ByName.Keys.Except(["lbf"]).Order()];
+
     /// <summary>The default, lbf, runs every file in <see cref="CaseFileTests"/>.</summary>
-    public static IEnumerable<object[]> Runs =>
-        from policy in AdmissionPolicy.ByName.Keys
-        where policy != "lbf"
-        from file in CaseFileTests.Names("shop-*")
-        select new object[] { policy, file };
+    /// <remarks>A policy chooses among views, whatever the SQL that asked for them, so the others take turns.</remarks>
+    public static IEnumerable<object[]> Runs => CaseFileTests.Names("shop-*").Select((file, i) => new object[] { Others[i % Others.Length], file });
 
     [Theory]
     [MemberData(nameof(Runs))]
