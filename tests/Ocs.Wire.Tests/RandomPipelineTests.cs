@@ -11,7 +11,7 @@ public sealed class RandomPipelineTests : WireTest
     private static readonly string[] Portals = ["", "", "", "p1", "p2"];
     private static readonly string[] Marks = [Hit, Hit, Hit, Asks, Miss, Unsure, ""];
 
-    private static readonly string[] Queries =
+    private static readonly string[] Selects =
     [
         Five, Five, "SELECT count(*) FROM numbers", "SELECT n FROM numbers WHERE n < 0", "SELECT n FROM numbers WHERE n <= $1 ORDER BY n",
         "SELECT 1 / (n - 2) FROM numbers", "SELECT missing FROM numbers",
@@ -31,11 +31,23 @@ public sealed class RandomPipelineTests : WireTest
         "BEGIN; SAVEPOINT a", "DECLARE p2 CURSOR FOR SELECT 8",
     ];
 
+    private static readonly string[] Wrappers =
+    [
+        "DECLARE c1 SCROLL CURSOR FOR ", "DECLARE c1 NO SCROLL CURSOR WITH HOLD FOR ", "DECLARE c2 SCROLL CURSOR WITH HOLD FOR ", "DECLARE p1 NO SCROLL CURSOR FOR ",
+        "PREPARE q AS ", "PREPARE s2 AS ", "",
+    ];
+
+    private static readonly string[] Uses =
+    [
+        "FETCH 2 c1", "FETCH 2 c2", "FETCH ALL c2", "FETCH PRIOR c1", "MOVE ABSOLUTE 2 c2", "FETCH p1", "CLOSE c1", "CLOSE c2", "EXECUTE q", "DEALLOCATE q",
+    ];
+
     [Theory]
     [InlineData(1)]
     [InlineData(2)]
-    [InlineData(3)]
-    public async Task Random_pipelines_get_the_replies_that_PostgreSQL_gives(int seed)
+    [InlineData(3, true)]
+    [InlineData(4, true)]
+    public async Task Random_pipelines_get_the_replies_that_PostgreSQL_gives(int seed, bool wraps = false)
     {
         var random = new Random(seed);
         var (direct, proxied) = (await ConnectAsync(DirectUrl), await ConnectAsync());
@@ -46,7 +58,7 @@ public sealed class RandomPipelineTests : WireTest
             Message[] script =
             [
                 Query("ROLLBACK; DEALLOCATE ALL; CLOSE ALL; DELETE FROM log"),
-                .. Enumerable.Range(0, 20).SelectMany(_ => Step(random)),
+                .. Enumerable.Range(0, 20).SelectMany(_ => wraps && random.Next(3) > 0 ? Wrapped(random) : Step(random)),
                 Sync, Query("SELECT count(*) FROM log"),
             ];
             var expected = await PlayAsync(direct, script);
@@ -64,7 +76,7 @@ public sealed class RandomPipelineTests : WireTest
         // Utility statements are kept out of EXECUTE and of named portals, where OCS does not follow them and no driver puts them.
         var statement = Pick(Statements);
         var isUtility = statement == "utility" || (statement == "" && random.Next(3) == 0);
-        var (sql, portal) = isUtility ? (Pick(Others), "") : (Pick(Marks) + Pick(Queries), Pick(Portals));
+        var (sql, portal) = isUtility ? (Pick(Others), "") : (Pick(Marks) + Pick(Selects), Pick(Portals));
         var values = sql.Contains('$') == (random.Next(20) > 0) ? new[] { "3" } : null;
         var bind = Bind(statement, portal, values, random.Next(8) switch { 0 => [1], 1 => [1, 0], _ => null });
         var execute = Execute(portal, random.Next(3) == 0 ? random.Next(1, 6) : 0);
@@ -85,6 +97,27 @@ public sealed class RandomPipelineTests : WireTest
             _ => [Flush],
         };
         return random.Next(3) == 0 ? step : [.. step, Sync];
+    }
+
+    /// <summary>Cursors and SQL's prepared statements, alone or several to a message.</summary>
+    private static Message[] Wrapped(Random random)
+    {
+        string Pick(string[] choices) => choices[random.Next(choices.Length)];
+
+        string Sql() => random.Next(5) switch
+        {
+            0 or 1 => Pick(Wrappers) + Pick(Marks) + (random.Next(4) > 0 ? Five : Pick(Selects)),
+            2 or 3 => Pick(Uses),
+            _ => Pick(Others),
+        };
+
+        return random.Next(5) switch
+        {
+            0 => [Query(Sql())],
+            1 or 2 => [Query(string.Join(';', Enumerable.Range(0, random.Next(2, 5)).Select(_ => Sql())))],
+            3 => [Parse(Sql()), Bind(resultFormats: [(short)random.Next(2)]), DescribePortal(), Execute("", random.Next(2)), Sync],
+            _ => Run(Sql()),
+        };
     }
 
     private static string Difference(Reply expected, Reply actual)

@@ -1,6 +1,7 @@
 using Ocs.Cluster.Commands;
 using Ocs.Cluster.Queries;
 using Ocs.Sql;
+using Ocs.Sql.Results;
 using Ocs.Sql.Stars;
 
 namespace Ocs.Cluster.Sessions;
@@ -78,6 +79,20 @@ internal sealed class CacheSession : ICacheSession
         Last = (_declined is var (declined, route) && declined == statement ? route : Route.Relay((statement as RelayedStatement)?.Reason ?? "the warehouse had to run it"), 0);
         if (((statement as SelectStatement)?.Sql ?? (statement as RelayedStatement)?.Sql) is { } sql)
             _server.Queries.Add(sql, Last.Value.Route, took.TotalMilliseconds, took.TotalMilliseconds);
+    }
+
+    public async ValueTask<Answer?> FormatAsync(Answer binary, IReadOnlyList<bool> formats, CancellationToken cancel)
+    {
+        try
+        {
+            var types = binary.Columns.Select(column => column.Type).ToList();
+            var evaluator = Node.EvaluatorFor((await EnvironmentAsync(cancel)).Probe.Settings, cancel);
+            return binary with { Rows = await RowEncoder.EncodeAsync(types, RowDecoder.Decode(types, binary.Rows), binary.Rows.Count, formats, evaluator) };
+        }
+        catch (RelayException)
+        {
+            return null;
+        }
     }
 
     public void Dispose() => _server.SessionEnded();

@@ -25,6 +25,9 @@ public interface ICacheSession : IDisposable
     /// <summary>The statement's whole result; null if it must be relayed.</summary>
     ValueTask<Answer?> AnswerAsync(IStatement statement, Arguments arguments, CancellationToken cancel);
 
+    /// <summary>Rows that are all in binary, in other formats and under the session's present settings; null if only the warehouse can print them.</summary>
+    ValueTask<Answer?> FormatAsync(Answer binary, IReadOnlyList<bool> formats, CancellationToken cancel);
+
     /// <summary>The warehouse was sent something that may change the session: a statement to run, or (null) anything else.</summary>
     /// <param name="took">The warehouse's time over it.</param>
     void NoteRelayed(IStatement? statement, TimeSpan took);

@@ -1,4 +1,3 @@
-using System.Text;
 using Microsoft.Extensions.Logging;
 using Ocs.Sql.Results;
 using Ocs.Warehouses.DuckDb.Clients;
@@ -65,7 +64,7 @@ internal sealed class RequestLoop(ClientLink link, Session session, Interrupts i
         foreach (var name in SettingRules.Reported)
         {
             if (session.Settings[name] is { } value && _reported.GetValueOrDefault(name) != value)
-                _output.Begin(Backend.ParameterStatus).String(name, Encoding.UTF8).String(_reported[name] = value, Encoding.UTF8).End();
+                _output.WriteParameterStatus(name, _reported[name] = value);
         }
         _output.WriteReady(session.Transaction.Status);
         (_isSkipping, _isReady) = (false, true);

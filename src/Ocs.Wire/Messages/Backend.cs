@@ -33,6 +33,9 @@ internal static class Backend
 
     public static void WriteReady(this Outbox box, byte status) => box.Begin(ReadyForQuery).Byte(status).End();
 
+    public static void WriteParameterStatus(this Outbox box, string name, string value) =>
+        box.Begin(ParameterStatus).String(name, Encoding.UTF8).String(value, Encoding.UTF8).End();
+
     public static void WriteParameterDescription(this Outbox box, IReadOnlyList<uint> types) => box.Begin(ParameterDescription).Oids(types).End();
 
     public static void WriteRowDescription(this Outbox box, IReadOnlyList<ResultColumn> columns, IReadOnlyList<bool> formats)
@@ -64,8 +67,14 @@ internal static class Backend
 
     public static void WriteFatal(this Outbox box, FatalException error) => box.WriteError(ErrorFields("FATAL", error.SqlState, error.Message));
 
-    public static byte[] ErrorFields(string severity, string sqlState, string message, string? routine = null) =>
-        Encoding.UTF8.GetBytes($"S{severity}\0V{severity}\0C{sqlState}\0M{message.Replace('\0', ' ')}\0{(routine is null ? "" : $"R{routine}\0")}\0");
+    public static byte[] ErrorFields(string severity, string sqlState, string message, string? routine = null, string? hint = null) => Encoding.UTF8.GetBytes(
+        $"S{severity}\0V{severity}\0C{sqlState}\0M{message.Replace('\0', ' ')}\0{(hint is null ? "" : $"H{hint}\0")}{(routine is null ? "" : $"R{routine}\0")}\0");
+
+    public static string? Field(byte[] error, char code) => Array.Find(Encoding.UTF8.GetString(error).Split('\0'), field => field.StartsWith(code))?[1..];
+
+    /// <summary>For an error in OCS's own SQL, whose positions would point at the wrong place in the client's.</summary>
+    public static byte[] WithoutPosition(byte[] error) =>
+        Encoding.Latin1.GetBytes(string.Join('\0', Encoding.Latin1.GetString(error).Split('\0').Where(field => !field.StartsWith('P'))));
 
     /// <summary>Whether an error ends the session. The start of its body is enough: the untranslated severity is its second field.</summary>
     public static bool IsFatal(ReadOnlySpan<byte> error)
@@ -94,11 +103,11 @@ internal static class Backend
         return columns;
     }
 
-    public static string?[] ReadTextRow(FieldReader fields)
+    public static byte[]?[] ReadRow(FieldReader fields)
     {
-        var row = new string?[fields.Count()];
+        var row = new byte[]?[fields.Count()];
         for (var i = 0; i < row.Length; i++)
-            row[i] = fields.Value() is { } bytes ? Encoding.UTF8.GetString(bytes) : null;
+            row[i] = fields.Value();
         return row;
     }
 }

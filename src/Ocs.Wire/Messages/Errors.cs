@@ -43,8 +43,8 @@ internal sealed class FatalException(string sqlState, string message) : Exceptio
 /// <param name="fields">The body of an ErrorResponse.</param>
 internal sealed class StatementException(byte[] fields) : Exception("The client's statement failed.")
 {
-    public StatementException(string sqlState, string message, string? routine = null)
-        : this(Backend.ErrorFields("ERROR", sqlState, message, routine))
+    public StatementException(string sqlState, string message, string? routine = null, string? hint = null)
+        : this(Backend.ErrorFields("ERROR", sqlState, message, routine, hint))
     {
     }
 
@@ -52,6 +52,14 @@ internal sealed class StatementException(byte[] fields) : Exception("The client'
 
     public static StatementException InFailedTransaction() =>
         new(SqlStates.InFailedTransaction, "current transaction is aborted, commands ignored until end of transaction block");
+
+    public static StatementException Canceled() => new(SqlStates.QueryCanceled, "canceling statement due to user request");
+
+    public static StatementException DuplicateCursor(string name) => new(SqlStates.DuplicateCursor, $"cursor \"{Names.Show(name)}\" already exists");
+
+    public static StatementException DuplicateStatement(string name) => new(SqlStates.DuplicateStatement, $"prepared statement \"{Names.Show(name)}\" already exists");
+
+    public static StatementException CannotRun(string portal) => new(SqlStates.NotInPrerequisiteState, $"portal \"{Names.Show(portal)}\" cannot be run");
 
     /// <summary>Drivers know this error by its routine, and prepare the statement again.</summary>
     public static StatementException ResultTypeChanged() =>

@@ -36,6 +36,24 @@ internal static class Frontend
     public static void WriteBind(this Outbox box, string portal, string statement) =>
         box.Begin(Bind).Name(portal).Name(statement).Int16(0).Int16(0).Int16(0).End();
 
+    /// <param name="values">As in a DataRow.</param>
+    public static void WriteBind(this Outbox box, string portal, string statement, IReadOnlyList<bool> formats, ReadOnlySpan<byte> values, IReadOnlyList<bool> results) =>
+        box.Begin(Bind).Name(portal).Name(statement).Formats(formats).Bytes(values).Formats(results).End();
+
+    /// <summary>Runs SQL that has no parameters, as a statement and a portal of one name, and closes both.</summary>
+    public static void WriteRun(this Outbox box, string name, ReadOnlySpan<byte> sql, IReadOnlyList<bool>? results = null, int maxRows = 0)
+    {
+        box.WriteParse(name, sql, []);
+        box.WriteBind(name, name, [], [0, 0], results ?? []);
+        box.WriteExecute(name, maxRows);
+        box.WriteClose(OfPortal, name);
+        box.WriteClose(OfStatement, name);
+    }
+
+    /// <summary>Parses a query that returns its parameters.</summary>
+    public static void WriteEcho(this Outbox box, string statement, IReadOnlyList<uint> types) =>
+        box.WriteParse(statement, Encoding.ASCII.GetBytes($"SELECT {string.Join(',', types.Select((_, at) => $"${at + 1}"))}"), types);
+
     public static void WriteDescribe(this Outbox box, byte kind, string name) => box.Begin(Describe).Byte(kind).Name(name).End();
 
     public static void WriteExecute(this Outbox box, string portal, int maxRows) => box.Begin(Execute).Name(portal).Int32(maxRows).End();
@@ -83,6 +101,8 @@ internal static class Frontend
             box.Int32((int)oids[i]);
         return box;
     }
+
+    private static Outbox Formats(this Outbox box, IReadOnlyList<bool> formats) => formats.Aggregate(box.Int16(formats.Count), (to, isBinary) => to.Int16(isBinary ? 1 : 0));
 
     private static Outbox Name(this Outbox box, string name) => box.String(name, Encoding.Latin1);
 

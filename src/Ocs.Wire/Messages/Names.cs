@@ -12,6 +12,9 @@ internal sealed class Names
 
     public static string Decode(ReadOnlySpan<byte> name) => Encoding.Latin1.GetString(name[..Math.Min(name.Length, MaxBytes)]);
 
+    /// <summary>A name as an error message spells it.</summary>
+    public static string Show(string name) => Encoding.UTF8.GetString(Encoding.Latin1.GetBytes(name));
+
     public string Of(ReadOnlySpan<byte> name)
     {
         if (name.IsEmpty)

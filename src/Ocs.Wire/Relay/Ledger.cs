@@ -26,6 +26,9 @@ internal sealed class Ledger(SessionState state)
     /// <summary>Where the reply that is now arriving goes, if not to the client.</summary>
     public Capture? Capture => _owed.TryPeek(out var head) ? head.Capture : null;
 
+    /// <summary>Whether the reply that is now arriving is to a piece of the client's Query, and not for the client.</summary>
+    public bool Hides(byte type) => _owed.TryPeek(out var head) && head.Piece?.Hides(type) == true;
+
     /// <summary>Whether the warehouse has had requests since its last ReadyForQuery, and so may be in an implicit transaction.</summary>
     public bool IsBatchOpen { get; private set; }
 
@@ -59,7 +62,7 @@ internal sealed class Ledger(SessionState state)
         if (type == Backend.ParameterStatus)
         {
             var (name, value) = Backend.ReadParameterStatus(new FieldReader(body));
-            state.Report(name, value);
+            state.Report(name, value, isTold: !Hides(type));
         }
         if (!_owed.TryPeek(out var head))
             return;
@@ -116,6 +119,7 @@ internal sealed class Ledger(SessionState state)
     {
         if (request.Type == Frontend.Query)
         {
+            request.Piece?.Complete(tag);
             state.RemovePortal("");
             state.Complete(tag, request.Statement.Effects, _statementsCompleted++);
             return;
@@ -128,6 +132,9 @@ internal sealed class Ledger(SessionState state)
     private void Fail(in Request request)
     {
         IsCopyingIn = false;
+        request.Piece?.Fail();
+        if (request.Capture is not { ShowsErrors: false })
+            state.Fail();
         if (Frontend.EndsBatch(request.Type))
             return;
         if (request is { Type: Frontend.Parse, Name: "", Capture: null })

@@ -76,12 +76,13 @@ internal sealed class ReplyPump(Inbox inbox, ClientOutput client, SessionState s
                     continue;
                 }
 
-                _wanted = capture is not null || type is Backend.ParameterStatus or Backend.CommandComplete or Backend.ReadyForQuery ? size
+                var isHidden = ledger.Hides(type);
+                _wanted = capture is not null || isHidden || type is Backend.ParameterStatus or Backend.CommandComplete or Backend.ReadyForQuery ? size
                     : type == Backend.Error ? Math.Min(size, SeverityBytes)
                     : _wanted;
                 if (rest.Length < _wanted)
                     return (read, kept);
-                if (Enter(type, rest[ClientMessage.HeaderBytes.._wanted], capture))
+                if (Enter(type, rest[ClientMessage.HeaderBytes.._wanted], capture) && !isHidden)
                     _passing = size;
                 else
                     read += size;

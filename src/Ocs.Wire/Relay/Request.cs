@@ -1,3 +1,4 @@
+using System.Text;
 using Ocs.Cluster.Sessions;
 using Ocs.Wire.Messages;
 using Ocs.Wire.State;
@@ -10,8 +11,26 @@ namespace Ocs.Wire.Relay;
 /// <param name="Source">The statement that a Bind names.</param>
 /// <param name="Kind">What a Close is of.</param>
 /// <param name="Capture">Set for a request of OCS's own, whose reply the client does not see.</param>
+/// <param name="Piece">Set for a Query that is one step of the client's.</param>
 internal readonly record struct Request(
-    byte Type, string Name = "", Statement Statement = default, string Source = "", byte Kind = 0, Capture? Capture = null);
+    byte Type, string Name = "", Statement Statement = default, string Source = "", byte Kind = 0, Capture? Capture = null, Piece? Piece = null);
+
+/// <summary>A Query whose replies are only some of those to the client's. What would end that one's is kept back.</summary>
+/// <param name="statements">How many it has. The tag of the last is kept back too, since a commit that fails takes its place.</param>
+internal sealed class Piece(int statements, bool hidesNotices)
+{
+    private int _completed;
+
+    /// <summary>Null unless all of it succeeded.</summary>
+    public string? LastTag { get; private set; }
+
+    public void Complete(ReadOnlySpan<byte> tag) => LastTag = ++_completed == statements ? Encoding.UTF8.GetString(tag) : LastTag;
+
+    public void Fail() => LastTag = null;
+
+    public bool Hides(byte type) => type is Backend.ReadyForQuery or Backend.ParameterStatus
+        || (type == Backend.Notice && hidesNotices) || (type == Backend.CommandComplete && _completed == statements - 1);
+}
 
 /// <summary>What the warehouse replied to some requests of OCS's own.</summary>
 /// <param name="showsErrors">For requests among the client's, where nobody waits to pass an error on.</param>
@@ -23,7 +42,11 @@ internal sealed class Capture(bool showsErrors = false)
 
     public byte[]? Error { get; private set; }
 
-    public IReadOnlyList<string?>? FirstRow { get; private set; }
+    /// <summary>The bodies of the DataRows.</summary>
+    public List<byte[]> Rows => field ??= [];
+
+    public IReadOnlyList<string?>? FirstRow =>
+        Rows is [var first, ..] ? Array.ConvertAll(Backend.ReadRow(new FieldReader(first)), value => value is null ? null : Encoding.UTF8.GetString(value)) : null;
 
     /// <summary>Of a statement that returns rows.</summary>
     public Description? Description { get; private set; }
@@ -42,7 +65,7 @@ internal sealed class Capture(bool showsErrors = false)
                 Error ??= body.ToArray();
                 break;
             case Backend.DataRow:
-                FirstRow ??= Backend.ReadTextRow(new FieldReader(body));
+                Rows.Add(body.ToArray());
                 break;
             case Backend.ParameterDescription:
                 _parameterTypes = new FieldReader(body).Oids();

@@ -18,7 +18,7 @@ internal sealed class WarehouseLink(Channel channel, ClientOutput client, Sessio
     private readonly List<(byte Kind, string Name)> _stale = [];
     private readonly Capture _ignored = new(showsErrors: true);
     private bool _holdsReplies;
-    private bool _mayCopy;
+    private bool _mustDrain;
 
     /// <summary>
     /// The statement that this batch last sent a Parse for, while the outcome is unknown. A message that names it can be relayed
@@ -38,7 +38,7 @@ internal sealed class WarehouseLink(Channel channel, ClientOutput client, Sessio
     /// Whether to drain before relaying more: the ledger is long, or a COPY may start. The warehouse ignores a Sync during COPY IN
     /// but answers it once the COPY has failed, and nothing shows which it did. So none is sent until the COPY is known to be over.
     /// </summary>
-    public bool MustDrain => _mayCopy || ledger.Count >= MaxRequestsOwed;
+    public bool MustDrain => _mustDrain || ledger.Count >= MaxRequestsOwed;
 
     public bool IsSkipping => ledger.IsSkipping;
 
@@ -59,7 +59,7 @@ internal sealed class WarehouseLink(Channel channel, ClientOutput client, Sessio
     /// <param name="mayCopy">Whether it prepares, binds or runs what may be a COPY.</param>
     public void Relay(in ClientMessage message, in Request request, bool mayCopy = false)
     {
-        _mayCopy |= mayCopy;
+        _mustDrain |= mayCopy;
         CloseStale();
         if (Owe(request))
             RelayUnanswered(message);
@@ -80,6 +80,9 @@ internal sealed class WarehouseLink(Channel channel, ClientOutput client, Sessio
         IsStreaming = !message.IsWhole;
     }
 
+    /// <summary>Has the client's next message wait for the replies to this one.</summary>
+    public void DrainAfterThis() => _mustDrain = true;
+
     public void Stream(ReadOnlySpan<byte> bytes) => _outbox.Bytes(bytes);
 
     /// <summary>The client has ended a COPY, and the warehouse will speak again, perhaps to start another.</summary>
@@ -87,7 +90,7 @@ internal sealed class WarehouseLink(Channel channel, ClientOutput client, Sessio
     {
         lock (state.Guard)
             ledger.IsCopyingIn = false;
-        _holdsReplies = _mayCopy = true;
+        _holdsReplies = _mustDrain = true;
     }
 
     /// <summary>Has the warehouse send the replies that it is holding back.</summary>
@@ -145,12 +148,48 @@ internal sealed class WarehouseLink(Channel channel, ClientOutput client, Sessio
         return capture;
     }
 
+    /// <summary>As <see cref="ExchangeAsync"/>, for requests that use <see cref="PrivateName"/>. Null if they failed and harmed no transaction.</summary>
+    /// <exception cref="StatementException">They failed, and so did the client's transaction.</exception>
+    public async ValueTask<Capture?> TryAsync(Action<Outbox> write, bool leaveOpen = false)
+    {
+        var inTransaction = IsInTransaction;
+        var reply = await ExchangeAsync(write, leaveOpen);
+        if (reply.Error is null)
+            return reply;
+        CloseLater(Frontend.OfStatement, PrivateName);
+        if (inTransaction)
+            throw new StatementException(Backend.WithoutPosition(reply.Error));
+        await ResumeAsync();
+        return null;
+    }
+
+    /// <summary>Ends, unseen, a batch in which a request of OCS's own has failed.</summary>
+    public async ValueTask ResumeAsync()
+    {
+        if (!ledger.IsSkipping)
+            return;
+        SendUnseen(new Capture(), static box => box.WriteEmpty(Frontend.Sync));
+        await SettleAsync();
+    }
+
+    /// <summary>Runs a piece of the client's Query, when nothing is owed.</summary>
+    public async ValueTask RunAsync(byte[] sql, Statement statement, Piece piece)
+    {
+        CloseStale();
+        Owe(new Request(Frontend.Query, Statement: statement, Piece: piece));
+        _outbox.Begin(Frontend.Query).Bytes(sql).Byte(0).End();
+        await DrainAsync();
+        if (ledger.IsCopyingIn)
+            throw new FatalException(SqlStates.FeatureNotSupported, "OCS cannot run a prepared COPY among cached statements");
+    }
+
     /// <summary>Gives the client an error, when nothing is owed, and fails its transaction as an error on the warehouse would.</summary>
     public async ValueTask FailAsync(byte[] errorFields)
     {
         if (!ledger.IsSkipping && IsInTransaction)
             await ExchangeAsync(static box => box.WriteDescribe(Frontend.OfPortal, "ocs.statement_failed"));
         ledger.IsSkipping = true;
+        state.Fail();
         client.Local.WriteError(errorFields);
     }
 
@@ -190,7 +229,7 @@ internal sealed class WarehouseLink(Channel channel, ClientOutput client, Sessio
             waiting = ledger.IsSettled ? default : settled.WaitAsync();
         await waiting;
         ThrowIfClosed();
-        (ParsePending, BindPending, _mayCopy) = (null, null, false);
+        (ParsePending, BindPending, _mustDrain) = (null, null, false);
     }
 
     private bool Owe(in Request request)

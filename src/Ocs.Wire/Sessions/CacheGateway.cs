@@ -19,8 +19,12 @@ internal sealed class CacheGateway(SessionState state, WarehouseLink warehouse, 
     private CancellationTokenSource _cancel = new();
     private bool _calling;
     private bool _abandoned;
+    private bool _wasCanceled;
     private Task _asking = Task.CompletedTask;
     private StatementException? _askFailure;
+
+    /// <summary>Whether the client's batch may hold statements after the current one.</summary>
+    public Func<bool> MayHaveLaterStatements { get; set; } = () => false;
 
     public bool IsAborted => state.IsAborted;
 
@@ -41,18 +45,16 @@ internal sealed class CacheGateway(SessionState state, WarehouseLink warehouse, 
 
     public Statement Recognize(ReadOnlySpan<byte> sql)
     {
-        IStatement? recognized = null;
-        try
+        var recognized = Sort(sql);
+        if (recognized is { IsCommand: true })
+            return new Statement(recognized, null);
+        var effects = EffectScanner.Scan(sql, state.BackslashEscapes);
+        return UtilityParser.Parse(sql) switch
         {
-            // The pump holds this lock when it calls NoteRelayed.
-            lock (state.Guard)
-                recognized = _session?.Recognize(sql);
-        }
-        catch (Exception error)
-        {
-            logger.CacheCallFailed(error);
-        }
-        return new Statement(recognized, recognized is { IsCommand: true } ? null : EffectScanner.Scan(sql, state.BackslashEscapes));
+            { Query: null } utility => new Statement(recognized, effects, Utility: utility),
+            { Query: var text } utility when Sort(text) is { IsCandidate: true, IsCommand: false } query => new Statement(query, effects, Utility: utility),
+            _ => new Statement(recognized, effects),
+        };
     }
 
     public void NoteRelayed(IStatement? statement, TimeSpan took)
@@ -78,6 +80,10 @@ internal sealed class CacheGateway(SessionState state, WarehouseLink warehouse, 
     public ValueTask<Answer?> AnswerAsync(IStatement statement, Arguments arguments) =>
         CallAsync(statement, arguments, static (session, statement, arguments, cancel) => session.AnswerAsync(statement, arguments, cancel));
 
+    /// <summary>Rows of a query's answer, from binary into other formats. Null if the cache cannot print them.</summary>
+    public ValueTask<Answer?> FormatAsync(IStatement query, Answer binary, IReadOnlyList<bool> formats) =>
+        CallAsync(query, (binary, formats), static (session, _, input, cancel) => session.FormatAsync(input.binary, input.formats, cancel));
+
     public ValueTask<IReadOnlyList<string?>?> AskAsync(string sql)
     {
         if (!_calling || !_asking.IsCompleted)
@@ -92,10 +98,14 @@ internal sealed class CacheGateway(SessionState state, WarehouseLink warehouse, 
     {
         lock (state.Guard)
         {
+            _wasCanceled = true;
             if (_calling)
                 _ = _cancel.CancelAsync();
         }
     }
+
+    /// <summary>Whether a cancel request has come since this was last called. One between two steps of a Query stops neither.</summary>
+    public bool TakeCancel() => Interlocked.Exchange(ref _wasCanceled, false);
 
     /// <summary>The connection has closed, so no call's result is wanted any more.</summary>
     public void Abandon()
@@ -144,6 +154,21 @@ internal sealed class CacheGateway(SessionState state, WarehouseLink warehouse, 
         return result ?? (ErrorFor(statement, failure, cancel.IsCancellationRequested) is { } refusal ? throw refusal : null);
     }
 
+    private IStatement? Sort(ReadOnlySpan<byte> sql)
+    {
+        try
+        {
+            // The pump holds this lock when it calls NoteRelayed.
+            lock (state.Guard)
+                return _session?.Recognize(sql);
+        }
+        catch (Exception error)
+        {
+            logger.CacheCallFailed(error);
+            return null;
+        }
+    }
+
     private CancellationToken BeginCall()
     {
         lock (state.Guard)
@@ -162,7 +187,7 @@ internal sealed class CacheGateway(SessionState state, WarehouseLink warehouse, 
         if (failure is CommandException refusal)
             return new StatementException(refusal.SqlState, refusal.Message);
         if (canceled)
-            return new StatementException(SqlStates.QueryCanceled, "canceling statement due to user request");
+            return StatementException.Canceled();
         if (failure is not null)
             logger.CacheCallFailed(failure);
         return statement.IsCommand ? new StatementException(SqlStates.InternalError, "the OCS command failed; the node's log says why") : null;
@@ -170,22 +195,19 @@ internal sealed class CacheGateway(SessionState state, WarehouseLink warehouse, 
 
     private async Task<IReadOnlyList<string?>?> RunQueryAsync(string sql)
     {
-        const string name = WarehouseLink.PrivateName;
         if (_askFailure is not null)
             throw _askFailure;
-        var inTransaction = warehouse.IsInTransaction;
-        var reply = await warehouse.ExchangeAsync(box =>
+        try
         {
-            box.WriteParse(name, Encoding.UTF8.GetBytes(sql), []);
-            box.WriteBind(name, name);
-            box.WriteExecute(name, maxRows: 1);
-            box.WriteClose(Frontend.OfPortal, name);
-            box.WriteClose(Frontend.OfStatement, name);
-        });
-        if (reply.Error is null)
-            return reply.FirstRow;
-        warehouse.CloseLater(Frontend.OfStatement, name);
-        // Kept as well as thrown, so that the client hears of it whatever the cache catches.
-        return inTransaction ? throw (_askFailure = new StatementException(reply.Error)) : null;
+            // A transaction that the question starts is left open for the rest of the client's batch, which must see the same now().
+            var reply = await warehouse.TryAsync(box => box.WriteRun(WarehouseLink.PrivateName, Encoding.UTF8.GetBytes(sql), maxRows: 1), !state.IsInBlock && MayHaveLaterStatements());
+            return reply?.FirstRow;
+        }
+        catch (StatementException error)
+        {
+            // Kept as well as thrown, so that the client hears of it whatever the cache catches.
+            _askFailure = error;
+            throw;
+        }
     }
 }

@@ -1,3 +1,4 @@
+using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
 using Ocs.Wire.Messages;
 using Ocs.Wire.Relay;
@@ -25,9 +26,12 @@ internal sealed class ClientLoop
     {
         (_inbox, _client, _warehouse, _maxStatementBytes) = (inbox, client, warehouse, maxStatementBytes);
         var mirror = new Mirror(state, warehouse);
-        _statements = new StatementHandler(client.Local, state, warehouse, cache, mirror);
-        _portals = new PortalHandler(client, state, warehouse, cache, mirror, _statements);
-        _queries = new QueryHandler(client, warehouse, cache, mirror);
+        var cursors = new CursorHandler(state, warehouse, cache, mirror);
+        var utilities = new UtilityHandler(state, warehouse, cache, cursors);
+        _statements = new StatementHandler(client.Local, state, warehouse, cache, mirror, utilities);
+        _portals = new PortalHandler(client, state, warehouse, cache, mirror, _statements, cursors, utilities);
+        _queries = new QueryHandler(client, state, warehouse, cache, mirror, utilities);
+        cache.MayHaveLaterStatements = HasLaterStatements;
     }
 
     /// <summary>Runs until the client stops sending.</summary>
@@ -135,6 +139,21 @@ internal sealed class ClientLoop
                 break;
         }
         return default;
+    }
+
+    /// <summary>False if the current message's statement is known to be the last of its batch, and so of its implicit transaction.</summary>
+    private bool HasLaterStatements()
+    {
+        var rest = _inbox.Span;
+        var executes = 0;
+        while (rest.Length >= ClientMessage.HeaderBytes && executes <= 1)
+        {
+            if (rest[0] is Frontend.Sync or Frontend.Query)
+                return rest[0] == Frontend.Query && rest.Length < _inbox.Count;
+            executes += rest[0] == Frontend.Execute ? 1 : 0;
+            rest = rest[(int)Math.Min(rest.Length, 1L + BinaryPrimitives.ReadUInt32BigEndian(rest[1..]))..];
+        }
+        return true;
     }
 
     private bool IsOfStatement(FieldReader fields, out string name)

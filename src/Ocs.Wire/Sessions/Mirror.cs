@@ -24,15 +24,19 @@ internal sealed class Mirror(SessionState state, WarehouseLink warehouse)
         candidate.Presence = Presence.Nothing;
         var reply = await warehouse.ExchangeAsync(box =>
         {
-            box.WriteParse(name, candidate.Sql, candidate.Described!.ParameterTypes);
+            if (candidate.Head is null)
+                box.WriteParse(name, candidate.Sql, candidate.Described!.ParameterTypes);
+            else
+                box.WriteRun(WarehouseLink.PrivateName, [.. candidate.Head, (byte)' ', .. candidate.Sql]);
             box.WriteDescribe(Frontend.OfStatement, name);
         });
-        if (reply is { Error: null, Description: { } now } && Candidate.SameResult(candidate.Described!.Columns, now.Columns))
+        if (reply.Error is null && (statement.Utility is not null || Candidate.SameResult(candidate.Described!.Columns, reply.Description!.Columns)))
         {
             candidate.Presence = Presence.Parsed;
             return;
         }
         warehouse.CloseLater(Frontend.OfStatement, name);
+        warehouse.CloseLater(Frontend.OfStatement, WarehouseLink.PrivateName);
         reply.ThrowIfFailed();
         throw StatementException.ResultTypeChanged();
     }
@@ -51,12 +55,18 @@ internal sealed class Mirror(SessionState state, WarehouseLink warehouse)
     /// <summary>As <see cref="ReserveStatementAsync"/>, for a local portal.</summary>
     public async ValueTask ReservePortalAsync(string name)
     {
-        if (name == "" || Unknown() is null || !await warehouse.DrainAsync() || state.IsAborted || Unknown() is not { } portal)
+        // The wait comes first, since a reply that is owed may end the transaction and the placeholder with it.
+        if (name == "" || state.FindPortal(name)?.Local is null || !await warehouse.DrainAsync() || state.IsAborted || Unknown() is not { } portal)
             return;
+        if (portal.ReservedIn != 0)
+            warehouse.CloseLater(Frontend.OfPortal, name);
         await BindEmptyAsync(name);
-        portal.HasPlaceholder = true;
+        portal.ReservedIn = state.Stretch;
 
-        LocalPortal? Unknown() => state.FindPortal(name)?.Local is { HasPlaceholder: false } found ? found : null;
+        // The placeholder ends with the transaction, so a later Bind must know what its statement names.
+        warehouse.DrainAfterThis();
+
+        LocalPortal? Unknown() => state.FindPortal(name)?.Local is { } found && found.ReservedIn != state.Stretch ? found : null;
     }
 
     /// <summary>Drops a statement for the client, when nothing is owed.</summary>
@@ -75,7 +85,7 @@ internal sealed class Mirror(SessionState state, WarehouseLink warehouse)
         if (state.FindPortal(name) is not { } portal)
             return;
         state.RemovePortal(name);
-        if (portal.Local is not { HasPlaceholder: false })
+        if (portal.Local is not { ReservedIn: 0 })
             warehouse.CloseLater(Frontend.OfPortal, name);
     }
 
@@ -101,9 +111,10 @@ internal sealed class Mirror(SessionState state, WarehouseLink warehouse)
             await (verb switch
             {
                 Verb.Prepare or Verb.Deallocate => ReserveStatementAsync(name),
-                Verb.Declare or Verb.Close => ReservePortalAsync(name),
+                Verb.Declare or Verb.DeclareHeld or Verb.Close => ReservePortalAsync(name),
                 Verb.Execute => ParseIfDeferredAsync(name),
                 Verb.ListStatements => ParseAllAsync(),
+                Verb.ListPortals => ReserveAllPortalsAsync(),
                 _ => default,
             });
         }
@@ -116,6 +127,12 @@ internal sealed class Mirror(SessionState state, WarehouseLink warehouse)
             await ParseAsync(name, statement);
 
         Statement? Deferred() => state.FindStatement(name) is { IsDeferred: true } found ? found : null;
+    }
+
+    private async ValueTask ReserveAllPortalsAsync()
+    {
+        foreach (var name in state.LocalPortalNames())
+            await ReservePortalAsync(name);
     }
 
     private async ValueTask ParseAllAsync()

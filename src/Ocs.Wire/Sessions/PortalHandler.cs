@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Ocs.Cluster.Sessions;
+using Ocs.Sql.Results;
 using Ocs.Wire.Messages;
 using Ocs.Wire.Relay;
 using Ocs.Wire.State;
@@ -9,14 +10,15 @@ namespace Ocs.Wire.Sessions;
 
 /// <summary>Bind, and Describe, Execute and Close of a portal. A query is answered when it is bound, and a command when it is executed.</summary>
 internal sealed class PortalHandler(
-    ClientOutput client, SessionState state, WarehouseLink warehouse, CacheGateway cache, Mirror mirror, StatementHandler statements)
+    ClientOutput client, SessionState state, WarehouseLink warehouse, CacheGateway cache, Mirror mirror, StatementHandler statements,
+    CursorHandler cursors, UtilityHandler utilities)
 {
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
     public async ValueTask BindAsync(ClientMessage message, string name, string source)
     {
         var statement = source == warehouse.ParsePending ? default : state.FindStatement(source) ?? default;
         var justParsed = statements.TakeLastParse(statement.Candidate);
-        if (statement.Candidate is not null || (name != "" && state.FindPortal(name)?.Local is not null))
+        if (statement.Candidate is not null || utilities.MayBeLocal(statement.Utility) || (name != "" && state.FindPortal(name)?.Local is not null))
         {
             if (!await warehouse.DrainAsync())
                 return;
@@ -24,12 +26,16 @@ internal sealed class PortalHandler(
                 return;
             await mirror.ReservePortalAsync(name);
             statement = state.FindStatement(source) ?? default;
+            await mirror.ProvideAsync(statement.Effects);
             if (justParsed)
                 statements.RelayLastParse(source, statement);
             else if (statement.IsDeferred)
                 await mirror.ParseAsync(source, statement);
         }
-        await mirror.ProvideAsync(statement.Effects);
+        else
+        {
+            await mirror.ProvideAsync(statement.Effects);
+        }
         warehouse.Relay(message, new Request(Frontend.Bind, name, Source: source), statement.MayCopy);
     }
 
@@ -41,14 +47,15 @@ internal sealed class PortalHandler(
         else if (state.IsAborted && Results.HasRows(statement, local.Columns))
             throw StatementException.InFailedTransaction();
         else
-            client.Local.WriteShape(statement, local.Columns, local.Arguments.ResultFormats);
+            client.Local.WriteShape(statement, local.Columns, local.Formats);
     }
 
     /// <param name="maxRows">Zero or less for all.</param>
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
     public async ValueTask ExecuteAsync(ClientMessage message, string name, int maxRows)
     {
-        var (statement, _, local) = await FindAsync(name);
+        var portal = await FindAsync(name);
+        var (statement, local) = (portal.Statement, portal.Local);
         if (local is null)
         {
             await mirror.ProvideAsync(statement.Effects);
@@ -57,13 +64,21 @@ internal sealed class PortalHandler(
         }
         if (state.IsAborted)
             throw StatementException.InFailedTransaction();
-        if (local.Answer is not null && !Results.HasRows(statement, local.Columns))
-            throw new StatementException(SqlStates.NotInPrerequisiteState, $"portal \"{name}\" cannot be run");
+        if (local.HasFailed || (local.Answer is not null && !Results.HasRows(statement, local.Columns)))
+            throw StatementException.CannotRun(name);
 
-        var answer = local.Answer ??= await RunCommandAsync(statement, local);
-        var count = Math.Min(answer.Rows.Count - local.RowsSent, maxRows > 0 ? maxRows : int.MaxValue);
-        await client.WriteRowsAsync(answer, local.RowsSent, count);
-        local.RowsSent += count;
+        if (local.Answer is null)
+        {
+            // An exception leaves it failed.
+            local.HasFailed = true;
+            local.Fill(await local.Action!()).HasFailed = false;
+        }
+        var answer = local.Answer!;
+        var (first, count, _) = local.Cursor.Forward(maxRows > 0 ? maxRows : Cursor.All);
+        if (local.HeldFormats == local.Formats)
+            await client.WriteRowsAsync(answer, first, count);
+        else
+            await client.WriteRowsAsync(await cursors.ReadAsync(portal, new RowRange(first, count), local.Formats), 0, count);
         // PostgreSQL does not look ahead: it suspends on reaching the limit even at the last row, and its tag counts this Execute alone.
         if (maxRows > 0 && count == maxRows)
             client.Local.WriteEmpty(Backend.PortalSuspended);
@@ -98,27 +113,39 @@ internal sealed class PortalHandler(
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
     private async ValueTask<bool> TryBindAsync(ClientMessage message, string name, Statement statement, bool justParsed)
     {
-        var description = statement.Candidate?.Described ?? statement.Candidate?.Probe?.Description;
+        var description = statement.Utility is null or Utility.Declare ? statement.Candidate?.Description : await utilities.DescribeAsync(statement, []);
         var arguments = description is not null && message.IsWhole ? Frontend.ReadArguments(message.Fields, description) : null;
         var existing = name == "" ? null : state.FindPortal(name);
         if (arguments is null || existing is not null || state.IsAborted)
         {
             // The warehouse can parse no command, and in a failed transaction no query either.
             var relayable = !statement.IsCommand && !(statement.IsDeferred && state.IsAborted);
-            return relayable ? false : throw Refusal(message, name, description!);
+            return relayable ? false : throw Refusal(message, name, statement.Candidate!.Described!);
         }
 
-        Answer? answer = null;
-        if (!statement.IsCommand)
+        LocalPortal? local = null;
+        if (statement.IsCommand)
         {
-            answer = await cache.AnswerAsync(statement.Recognized!, arguments);
-            if (answer is null)
-                return false;
+            local = CommandPortal(statement.Recognized!, description!.Columns, arguments);
+        }
+        else if (name != "" && !state.HasRoomForPortal && statement.Utility is not (Utility.Fetch or Utility.Close))
+        {
+            return false;
+        }
+        else if (statement.Utility is not null)
+        {
+            local = await utilities.BindAsync(statement, arguments);
+        }
+        else if (await cache.AnswerAsync(statement.Recognized!, arguments) is { } answer)
+        {
             if (!Candidate.SameResult(description!.Columns, answer.Columns))
                 return justParsed || statement.Candidate!.Described is null ? false : throw StatementException.ResultTypeChanged();
+            local = new LocalPortal(answer.Columns, arguments.ResultFormats).Fill(answer);
         }
+        if (local is null)
+            return false;
         mirror.DropPortal(name);
-        state.AddPortal(name, statement, new LocalPortal(arguments, answer?.Columns ?? description!.Columns) { Answer = answer });
+        state.AddPortal(name, statement, local);
         client.Local.WriteEmpty(Backend.BindComplete);
         return true;
     }
@@ -130,13 +157,16 @@ internal sealed class PortalHandler(
         if (fits && state.IsAborted)
             return StatementException.InFailedTransaction();
         return fits && name != "" && state.FindPortal(name) is not null
-            ? new StatementException(SqlStates.DuplicateCursor, $"cursor \"{name}\" already exists")
+            ? StatementException.DuplicateCursor(name)
             : new StatementException(SqlStates.ProtocolViolation, "bind message does not fit the prepared statement");
     }
 
-    private async ValueTask<Answer> RunCommandAsync(Statement command, LocalPortal portal)
+    private LocalPortal CommandPortal(IStatement command, IReadOnlyList<ResultColumn> columns, Arguments arguments) => new(columns, arguments.ResultFormats)
     {
-        var answer = (await cache.AnswerAsync(command.Recognized!, portal.Arguments))!;
-        return Candidate.SameResult(portal.Columns, answer.Columns) ? answer : throw StatementException.ResultTypeChanged();
-    }
+        Action = async () =>
+        {
+            var answer = (await cache.AnswerAsync(command, arguments))!;
+            return Candidate.SameResult(columns, answer.Columns) ? answer : throw StatementException.ResultTypeChanged();
+        },
+    };
 }

@@ -8,37 +8,68 @@ using Ocs.Wire.Transport;
 namespace Ocs.Wire.Sessions;
 
 /// <summary>The simple protocol's one message.</summary>
-internal sealed class QueryHandler(ClientOutput client, WarehouseLink warehouse, CacheGateway cache, Mirror mirror)
+internal sealed class QueryHandler
 {
+    private readonly ClientOutput _client;
+    private readonly WarehouseLink _warehouse;
+    private readonly CacheGateway _cache;
+    private readonly Mirror _mirror;
+    private readonly UtilityHandler _utilities;
+    private readonly ScriptRunner _scripts;
+
+    public QueryHandler(ClientOutput client, SessionState state, WarehouseLink warehouse, CacheGateway cache, Mirror mirror, UtilityHandler utilities)
+    {
+        (_client, _warehouse, _cache, _mirror, _utilities) = (client, warehouse, cache, mirror, utilities);
+        _scripts = new ScriptRunner(client.Local, state, warehouse, cache, mirror, this);
+    }
+
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
     public async ValueTask QueryAsync(ClientMessage message)
     {
-        var statement = message.IsWhole ? Read(message.Fields) : Statement.Oversized;
-        if (statement.IsForCache)
+        var sql = message.IsWhole ? TextOf(message) : default;
+        var statement = message.IsWhole ? _cache.Recognize(sql.Span) : Statement.Oversized;
+        var steps = statement.IsCommand ? null : _scripts.Plan(sql.Span);
+        if (steps is not null || MayBeLocal(statement))
         {
-            if (!await warehouse.DrainAsync())
+            if (!await _warehouse.DrainAsync())
                 return;
-            mirror.DropStatement("");
-            if (await cache.AnswerAsync(statement.Recognized!, Arguments.None) is { } answer)
+            _mirror.DropStatement("");
+            var answer = steps is null ? await TryAnswerAsync(statement) : null;
+            if (answer is not null)
+                _client.Local.WriteTag(answer, answer.Rows.Count);
+            if (answer is not null || (steps is not null && await _scripts.TryRunAsync(sql, steps)))
             {
-                mirror.DropPortal("");
-                if (Results.HasRows(statement, answer.Columns))
-                    client.Local.WriteRowDescription(answer.Columns, []);
-                await client.WriteRowsAsync(answer, 0, answer.Rows.Count);
-                client.Local.WriteTag(answer, answer.Rows.Count);
                 // A query also ends any batch that the client left without a Sync.
-                warehouse.Sync();
+                _warehouse.Sync();
                 return;
             }
         }
-        await mirror.ProvideAsync(statement.Effects);
-        warehouse.Relay(message, new Request(Frontend.Query, Statement: statement), statement.MayCopy);
+        await _mirror.ProvideAsync(statement.Effects);
+        _warehouse.Relay(message, new Request(Frontend.Query, Statement: statement), statement.MayCopy);
     }
 
-    private Statement Read(FieldReader fields)
+    public bool MayBeLocal(in Statement statement) => statement.IsForCache || _utilities.MayBeLocal(statement.Utility);
+
+    /// <summary>Sends one statement's replies but for its tag, when nothing is owed. Null if it must be relayed.</summary>
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
+    public async ValueTask<Answer?> TryAnswerAsync(Statement statement)
     {
-        var sql = fields.String();
+        var portal = statement.Utility is null ? null : await _utilities.BindAsync(statement, null);
+        var answer = portal is not null ? await portal.Action!() : statement.IsForCache ? await _cache.AnswerAsync(statement.Recognized!, Arguments.None) : null;
+        if (answer is null)
+            return null;
+        _mirror.DropPortal("");
+        if (Results.HasRows(statement, answer.Columns))
+            _client.Local.WriteRowDescription(answer.Columns, portal?.Formats ?? []);
+        await _client.WriteRowsAsync(answer, 0, answer.Rows.Count);
+        return answer;
+    }
+
+    private static ReadOnlyMemory<byte> TextOf(in ClientMessage message)
+    {
+        var fields = message.Fields;
+        var length = fields.String().Length;
         fields.End();
-        return cache.Recognize(sql);
+        return message.Head.Slice(ClientMessage.HeaderBytes, length);
     }
 }

@@ -7,7 +7,7 @@ using Ocs.Wire.Transport;
 namespace Ocs.Wire.Sessions;
 
 /// <summary>Parse, and Describe and Close of a prepared statement.</summary>
-internal sealed class StatementHandler(Outbox replies, SessionState state, WarehouseLink warehouse, CacheGateway cache, Mirror mirror)
+internal sealed class StatementHandler(Outbox replies, SessionState state, WarehouseLink warehouse, CacheGateway cache, Mirror mirror, UtilityHandler utilities)
 {
     private Candidate? _lastParse;
 
@@ -17,8 +17,8 @@ internal sealed class StatementHandler(Outbox replies, SessionState state, Wareh
         var statement = message.IsWhole ? Read(message.Fields) : Statement.Oversized;
         if (statement.Candidate is not null && (!await warehouse.DrainAsync() || await TryParseAsync(name, statement)))
             return;
-        await mirror.ProvideAsync(statement.Effects);
         await mirror.ReserveStatementAsync(name);
+        await mirror.ProvideAsync(statement.Effects);
         warehouse.Relay(message, new Request(Frontend.Parse, name, statement), statement.MayCopy);
         if (statement.Candidate is { } candidate)
             Probe(name, candidate);
@@ -77,11 +77,13 @@ internal sealed class StatementHandler(Outbox replies, SessionState state, Wareh
         fields.String();
         var sql = fields.String();
         var statement = cache.Recognize(sql);
-        if (!statement.IsForCache)
+        if (!statement.IsForCache && statement.Utility is null)
             return statement;
-        var candidate = new Candidate(sql.ToArray(), fields.Oids());
+        var types = fields.Oids();
         fields.End();
-        return statement with { Candidate = candidate };
+        if (types.Length > 0 && statement.Utility is not (null or Utility.Declare))
+            return new Statement(null, statement.Effects);
+        return statement.IsForCache || utilities.MayBeLocal(statement.Utility) ? statement with { Candidate = new Candidate(sql.ToArray(), types) } : statement;
     }
 
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
@@ -90,7 +92,11 @@ internal sealed class StatementHandler(Outbox replies, SessionState state, Wareh
         var candidate = statement.Candidate!;
         if (name == "")
             mirror.DropStatement(name);
-        candidate.Described = await cache.DescribeAsync(statement.Recognized!, candidate.DeclaredTypes);
+        else if (!state.HasRoomForStatement && !statement.IsCommand)
+            return false;
+        candidate.Described = await (statement.Utility is null
+            ? cache.DescribeAsync(statement.Recognized!, candidate.DeclaredTypes)
+            : utilities.DescribeAsync(statement, candidate.DeclaredTypes));
         if (candidate.Described is null)
             return false;
         if (state.FindStatement(name) is { } existing)
@@ -98,7 +104,7 @@ internal sealed class StatementHandler(Outbox replies, SessionState state, Wareh
             // With no text known for the name, the warehouse may have dropped it since.
             if (existing.Recognized is null && !statement.IsCommand)
                 return false;
-            throw new StatementException(SqlStates.DuplicateStatement, $"prepared statement \"{name}\" already exists");
+            throw StatementException.DuplicateStatement(name);
         }
         state.AddStatement(name, statement);
         replies.WriteEmpty(Backend.ParseComplete);

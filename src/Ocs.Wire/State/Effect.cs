@@ -9,11 +9,18 @@ internal enum Verb
 
     /// <summary>Any mention of pg_prepared_statements.</summary>
     ListStatements,
+
+    /// <summary>Any mention of pg_cursors.</summary>
+    ListPortals,
     Declare,
+    DeclareHeld,
     Close,
     Savepoint,
     Release,
     RollbackTo,
+
+    /// <summary>COMMIT or ROLLBACK, with AND CHAIN.</summary>
+    Chain,
     Copy,
 }
 

@@ -37,24 +37,35 @@ internal static class EffectScanner
         if (tokens.Is("deallocate"u8))
             return Named(Verb.Deallocate, tokens, optional: "prepare"u8);
         if (tokens.Is("declare"u8))
-            return Named(Verb.Declare, tokens);
+            return Named(Holds(tokens) ? Verb.DeclareHeld : Verb.Declare, tokens);
         if (tokens.Is("close"u8))
             return Named(Verb.Close, tokens);
         if (tokens.Is("savepoint"u8))
             return Named(Verb.Savepoint, tokens);
         if (tokens.Is("release"u8))
             return Named(Verb.Release, tokens, optional: "savepoint"u8);
-        if (!tokens.Is("rollback"u8) || !tokens.MoveNext())
+        if (!(tokens.Is("rollback"u8) || tokens.Is("commit"u8) || tokens.Is("end"u8) || tokens.Is("abort"u8)) || !tokens.MoveNext())
             return null;
         if (tokens.Is("work"u8) || tokens.Is("transaction"u8))
             tokens.MoveNext();
-        return tokens.Is("to"u8) ? Named(Verb.RollbackTo, tokens, optional: "savepoint"u8) : null;
+        if (tokens.Is("to"u8))
+            return Named(Verb.RollbackTo, tokens, optional: "savepoint"u8);
+        return tokens.Is("and"u8) && tokens.MoveNext() && tokens.Is("chain"u8) ? new Effect(Verb.Chain) : null;
+    }
+
+    private static bool Holds(SqlTokens declare)
+    {
+        while (!declare.Is("with"u8) && !declare.Is("for"u8) && !declare.Is(";"u8) && declare.MoveNext())
+        {
+        }
+        return declare.Is("with"u8);
     }
 
     // EXECUTE also follows EXPLAIN and CREATE TABLE AS.
     private static Effect? Anywhere(in SqlTokens tokens) =>
         tokens.Is("execute"u8) ? Named(Verb.Execute, tokens)
         : tokens.Is("pg_prepared_statements"u8) || tokens.Is("\"pg_prepared_statements\""u8) ? new Effect(Verb.ListStatements)
+        : tokens.Is("pg_cursors"u8) || tokens.Is("\"pg_cursors\""u8) ? new Effect(Verb.ListPortals)
         : null;
 
     /// <param name="optional">A keyword that may come before the name, or be the name.</param>

@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace Ocs.Wire.State;
 
 /// <summary>
@@ -10,10 +12,17 @@ internal sealed class SessionState(Dictionary<string, string> reported)
     public const byte InTransaction = (byte)'T';
     public const byte Failed = (byte)'E';
 
+    // Past these, a session's further statements and portals are the warehouse's to hold.
+    private const int MaxStatements = 4096;
+    private const int MaxPortals = 256;
+    private const long MaxPortalBytes = 64 << 20;
+
     private readonly Dictionary<string, Statement> _statements = [];
     private readonly Dictionary<string, Portal> _portals = [];
     private readonly List<(string Name, long Born)> _savepoints = [];
+    private readonly SortedDictionary<string, string?> _told = new(StringComparer.OrdinalIgnoreCase);
     private long _clock;
+    private bool _hasFailed;
 
     /// <summary>Held while replies are applied. The client's loop needs it only to read, as it changes nothing while a reply is owed.</summary>
     public Lock Guard { get; } = new();
@@ -21,6 +30,23 @@ internal sealed class SessionState(Dictionary<string, string> reported)
     public byte Status { get; set; } = Idle;
 
     public bool IsAborted => Status == Failed;
+
+    /// <summary>Whether BEGIN has opened a transaction. Unlike <see cref="Status"/>, it is right in the middle of a batch.</summary>
+    public bool IsInBlock { get; private set; }
+
+    /// <summary>Changes whenever a commit or a rollback may have closed portals on the warehouse.</summary>
+    public long Stretch { get; private set; } = 1;
+
+    public bool HasRoomForStatement => _statements.Count < MaxStatements;
+
+    public bool HasRoomForPortal => _portals.Count < MaxPortals && _portals.Values.Sum(portal => portal.Local?.Answer?.Rows.Bytes ?? 0) < MaxPortalBytes;
+
+    /// <summary>A client in SQL_ASCII gets the server's bytes unconverted.</summary>
+    public bool SpeaksUtf8 => Reported("server_encoding") == "UTF8" && Reported("client_encoding") is "UTF8" or "UNICODE" or "SQL_ASCII";
+
+    /// <summary>Whether the warehouse knows BEGIN ATOMIC, which came with PostgreSQL 14.</summary>
+    public bool ParsesRoutineBodies => Reported("server_version") is { } version && !version.Contains("DuckDB", StringComparison.Ordinal)
+        && int.TryParse(string.Concat(version.TakeWhile(char.IsAsciiDigit)), out var major) && major >= 14;
 
     public bool BackslashEscapes { get; private set; } = reported.GetValueOrDefault("standard_conforming_strings") == "off";
 
@@ -30,8 +56,23 @@ internal sealed class SessionState(Dictionary<string, string> reported)
             return reported.GetValueOrDefault(name);
     }
 
-    public void Report(string name, string value)
+    /// <summary>The settings that have changed without the client's being told, which it must now be.</summary>
+    public List<(string Name, string Value)> TakeUntold()
     {
+        lock (Guard)
+        {
+            List<(string, string)> changed = [.. _told.Where(told => told.Value != reported[told.Key]).Select(told => (told.Key, reported[told.Key]))];
+            _told.Clear();
+            return changed;
+        }
+    }
+
+    public void Report(string name, string value, bool isTold)
+    {
+        if (isTold)
+            _told.Remove(name);
+        else
+            _told.TryAdd(name, reported.GetValueOrDefault(name));
         reported[name] = value;
         if (name == "standard_conforming_strings")
             BackslashEscapes = value == "off";
@@ -56,29 +97,42 @@ internal sealed class SessionState(Dictionary<string, string> reported)
             return [.. _statements.Where(pair => pair.Key != "" && pair.Value.IsDeferred).Select(pair => pair.Key)];
     }
 
+    public List<string> LocalPortalNames()
+    {
+        lock (Guard)
+            return [.. _portals.Where(pair => pair.Value.Local is not null).Select(pair => pair.Key)];
+    }
+
     public void AddStatement(string name, Statement statement) => _statements[name] = statement;
 
-    public void AddPortal(string name, Statement statement, LocalPortal? local = null) => _portals[name] = new Portal(statement, ++_clock, local);
+    public void AddPortal(string name, Statement statement, LocalPortal? local = null, bool holds = false) =>
+        _portals[name] = new Portal(statement, ++_clock, local, holds ? Lifetime.SessionIfCommitted : Lifetime.Transaction);
 
     public void RemoveStatement(string name) => _statements.Remove(name);
 
     public void RemovePortal(string name) => _portals.Remove(name);
 
+    /// <summary>The client is told of an error.</summary>
+    public void Fail() => _hasFailed = true;
+
     /// <summary>The client is told ReadyForQuery.</summary>
     public void EndBatch()
     {
         if (Status == Idle)
-            EndTransaction();
+            EndTransaction(commits: !_hasFailed);
+        (IsInBlock, _hasFailed) = (Status != Idle, false);
     }
 
     /// <summary>A relayed statement has succeeded.</summary>
     /// <param name="ordinal">Its place in the text that <paramref name="effects"/> came from.</param>
     public void Complete(ReadOnlySpan<byte> tag, Effect[]? effects, int ordinal)
     {
-        if (tag.SequenceEqual("COMMIT"u8) || tag.SequenceEqual("PREPARE TRANSACTION"u8))
-            EndTransaction();
+        if (tag.SequenceEqual("BEGIN"u8) || tag.SequenceEqual("START TRANSACTION"u8))
+            IsInBlock = true;
+        else if (tag.SequenceEqual("COMMIT"u8) || tag.SequenceEqual("PREPARE TRANSACTION"u8))
+            EndTransaction(commits: true, chains: NameOf(Verb.Chain) is not null);
         else if (tag.SequenceEqual("ROLLBACK"u8))
-            RollBack(NameOf(Verb.RollbackTo));
+            RollBack(NameOf(Verb.RollbackTo), chains: NameOf(Verb.Chain) is not null);
         else if (tag.SequenceEqual("SAVEPOINT"u8))
             _savepoints.Add((NameOf(Verb.Savepoint) ?? "", ++_clock));
         else if (tag.SequenceEqual("RELEASE"u8))
@@ -87,8 +141,8 @@ internal sealed class SessionState(Dictionary<string, string> reported)
             AddStatement(prepared, default);
         else if (tag.SequenceEqual("DEALLOCATE"u8))
             Deallocate(NameOf(Verb.Deallocate));
-        else if (tag.SequenceEqual("DECLARE CURSOR"u8) && NameOf(Verb.Declare) is { } declared)
-            AddPortal(declared, default);
+        else if (tag.SequenceEqual("DECLARE CURSOR"u8) && (NameOf(Verb.Declare) ?? NameOf(Verb.DeclareHeld)) is { } declared)
+            AddPortal(declared, default, holds: NameOf(Verb.DeclareHeld) is not null);
         else if (tag.SequenceEqual("CLOSE CURSOR"u8) && NameOf(Verb.Close) is { } closed)
             RemovePortal(closed);
 
@@ -109,22 +163,30 @@ internal sealed class SessionState(Dictionary<string, string> reported)
         }
     }
 
-    private void EndTransaction()
+    private void EndTransaction(bool commits, bool chains = false)
     {
-        _portals.Clear();
+        foreach (var (name, portal) in _portals)
+        {
+            if (portal.Lifetime == Lifetime.SessionIfCommitted && commits)
+                CollectionsMarshal.GetValueRefOrNullRef(_portals, name) = portal with { Lifetime = Lifetime.Session };
+            else if (portal.Lifetime != Lifetime.Session)
+                _portals.Remove(name);
+        }
         _savepoints.Clear();
+        (IsInBlock, Stretch) = (chains, Stretch + 1);
     }
 
-    private void RollBack(string? savepoint)
+    private void RollBack(string? savepoint, bool chains)
     {
         // Whether a transaction goes on is for the next ReadyForQuery to say. Until then it is enough that none has failed.
         Status = InTransaction;
         var index = FindSavepoint(savepoint);
         if (index < 0)
         {
-            EndTransaction();
+            EndTransaction(commits: false, chains);
             return;
         }
+        Stretch++;
         DropSavepointsFrom(index + 1);
         foreach (var (name, portal) in _portals)
         {

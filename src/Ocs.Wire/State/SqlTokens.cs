@@ -7,7 +7,14 @@ namespace Ocs.Wire.State;
 /// <param name="backslashEscapes">Whether standard_conforming_strings is off.</param>
 internal ref struct SqlTokens(ReadOnlySpan<byte> sql, bool backslashEscapes)
 {
+    private readonly int _length = sql.Length;
     private ReadOnlySpan<byte> _rest = sql;
+
+    /// <summary>Where the current token ends.</summary>
+    public readonly int End => _length - _rest.Length;
+
+    /// <summary>Whether the text ended inside a block comment.</summary>
+    public bool IsInComment { get; private set; }
 
     /// <summary>With its quotes, if any. Empty at the end.</summary>
     public ReadOnlySpan<byte> Current { get; private set; }
@@ -34,6 +41,7 @@ internal ref struct SqlTokens(ReadOnlySpan<byte> sql, bool backslashEscapes)
             [(byte)'e' or (byte)'E', (byte)'\'', ..] => QuotedLength(1, true),
             [(byte)'$', ..] => DollarQuotedLength(),
             [var first, ..] when IsLetter(first) => WordLength(withDollars: true),
+            [>= (byte)'0' and <= (byte)'9', ..] => WordLength(withDollars: false),
             _ => 1,
         };
         Current = _rest[..length];
@@ -77,7 +85,7 @@ internal ref struct SqlTokens(ReadOnlySpan<byte> sql, bool backslashEscapes)
     {
         while (true)
         {
-            if (_rest is [<= (byte)' ', ..])
+            if (_rest is [(byte)' ' or (byte)'\t' or (byte)'\n' or (byte)'\r' or (byte)'\f', ..])
                 _rest = _rest[1..];
             else if (_rest is [(byte)'-', (byte)'-', ..])
                 _rest = _rest.IndexOfAny((byte)'\n', (byte)'\r') is >= 0 and var end ? _rest[end..] : [];
@@ -98,5 +106,6 @@ internal ref struct SqlTokens(ReadOnlySpan<byte> sql, bool backslashEscapes)
             _rest = _rest[(step == 0 ? 1 : 2)..];
         }
         while (depth > 0 && !_rest.IsEmpty);
+        IsInComment = depth > 0;
     }
 }

@@ -5,15 +5,16 @@ using Ocs.Wire.Relay;
 namespace Ocs.Wire.State;
 
 /// <summary>What is known of a statement. The default is one that the warehouse alone knows about.</summary>
-/// <param name="Recognized">The cache's view of its text.</param>
+/// <param name="Recognized">The cache's view of its text, or of the query that its <paramref name="Utility"/> wraps.</param>
 /// <param name="Effects">What it does to the protocol's own objects; null for nothing.</param>
 /// <param name="Candidate">Set for a prepared statement that the cache may answer.</param>
-internal readonly record struct Statement(IStatement? Recognized, Effect[]? Effects, Candidate? Candidate = null)
+internal readonly record struct Statement(IStatement? Recognized, Effect[]? Effects, Candidate? Candidate = null, Utility? Utility = null)
 {
     /// <summary>One too large to read, which might be a COPY.</summary>
     public static Statement Oversized { get; } = new(null, [new Effect(Verb.Copy)]);
 
-    public bool IsForCache => Recognized is { IsCandidate: true } or { IsCommand: true };
+    /// <summary>Whether the cache may answer it as it stands.</summary>
+    public bool IsForCache => Utility is null && Recognized is { IsCandidate: true } or { IsCommand: true };
 
     public bool IsCommand => Recognized is { IsCommand: true };
 
@@ -41,6 +42,9 @@ internal sealed class Candidate(byte[] sql, uint[] declaredTypes)
     /// <summary>The parameter types of the client's Parse message.</summary>
     public uint[] DeclaredTypes { get; } = declaredTypes;
 
+    /// <summary>For one that SQL's PREPARE made, the text before its query.</summary>
+    public byte[]? Head { get; init; }
+
     public Presence Presence { get; set; }
 
     /// <summary>Its types, if the cache worked them out.</summary>
@@ -48,6 +52,8 @@ internal sealed class Candidate(byte[] sql, uint[] declaredTypes)
 
     /// <summary>Otherwise, the warehouse's reply to a Describe that followed its Parse.</summary>
     public Capture? Probe { get; set; }
+
+    public Description? Description => Described ?? Probe?.Description;
 
     /// <summary>PostgreSQL's test of whether a prepared statement's result is still the same.</summary>
     public static bool SameResult(IReadOnlyList<ResultColumn> before, IReadOnlyList<ResultColumn> after)

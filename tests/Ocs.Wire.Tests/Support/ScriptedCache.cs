@@ -99,6 +99,8 @@ internal sealed class ScriptedCache(string url) : ICacheServer
             return new Answer(ColumnsOf(reply), encoded, text.IsCommand ? "OCS" : null);
         }
 
+        public ValueTask<Answer> FormatAsync(Answer binary, IReadOnlyList<bool> formats, CancellationToken cancel) => default;
+
         public void NoteRelayed(IStatement statement, TimeSpan took)
         {
             cache.OnNote?.Invoke();

@@ -76,6 +76,13 @@ public abstract class WireTest : IAsyncLifetime, ILogger<WireServer>
     /// <summary>Parse, Bind and Execute, all unnamed.</summary>
     protected static Message[] Run(string sql) => [Message.Parse(sql), Message.Bind(), Message.Execute()];
 
+    /// <summary>Each by the simple protocol.</summary>
+    protected static Message[] Queries(params string[] texts) => [.. texts.Select(Message.Query)];
+
+    /// <summary>Each by the extended protocol, described, and in a batch of its own.</summary>
+    protected static Message[] Batches(params string[] texts) =>
+        [.. texts.SelectMany(sql => new[] { Message.Parse(sql), Message.DescribeStatement(), Message.Bind(), Message.DescribePortal(), Message.Execute(), Message.Sync })];
+
     protected static async Task EventuallyAsync(Func<Task<bool>> condition)
     {
         using var patience = new CancellationTokenSource(TimeSpan.FromSeconds(60));
@@ -119,6 +126,21 @@ public abstract class WireTest : IAsyncLifetime, ILogger<WireServer>
         var actual = await PlayAsync(await ConnectAsync(Url(server)), script);
         Assert.Equal(expected.Messages.Select(message => message.ToString()), actual.Messages.Select(message => message.ToString()));
         return actual;
+    }
+
+    /// <summary>As <see cref="SameAsPostgresAsync(Message[])"/>, down to the wording and position of errors, with so many answers from the cache.</summary>
+    protected async Task<Reply> ExactlyAsPostgresAsync(int? hits, params Message[] script)
+    {
+        var before = Cache.Answered;
+        var expected = await PlayAsync(await ConnectAsync(DirectUrl), script);
+        var actual = await PlayAsync(await ConnectAsync(), script);
+        Assert.Equal(Spelled(expected), Spelled(actual));
+        if (hits is not null)
+            Assert.Equal(hits, Cache.Answered - before);
+        return actual;
+
+        static string Spelled(Reply reply) => string.Join('\n', reply.Messages.Select(message =>
+            message.Type is 'E' or 'N' ? $"{message} {message.Field('M')} {message.Field('H')} {message.Field('P')}" : $"{message}"));
     }
 
     /// <summary>Waits until the client's backend shows something in pg_stat_activity.</summary>

@@ -1,9 +1,8 @@
 using System.Text;
 using System.Text.RegularExpressions;
 using Ocs.Wire.Messages;
-using Ocs.Wire.State;
 
-namespace Ocs.Wire.Embedded;
+namespace Ocs.Wire.State;
 
 /// <summary>Reads a session command from left to right.</summary>
 internal ref partial struct Words
@@ -20,8 +19,27 @@ internal ref partial struct Words
 
     public readonly bool AtEnd => _tokens.Current.IsEmpty;
 
-    /// <summary>The text from the next word on.</summary>
-    public readonly string Rest => _sql.Overlaps(_tokens.Current, out var offset) ? Encoding.UTF8.GetString(_sql[offset..]) : throw Unexpected();
+    /// <summary>Whether nothing is left, not even a comment that lacks its end.</summary>
+    public readonly bool EndsCleanly => AtEnd && !_tokens.IsInComment;
+
+    public readonly ReadOnlySpan<byte> Next => _tokens.Current;
+
+    /// <summary>Null if the next word is no name.</summary>
+    public readonly string? NextName => _tokens.Name;
+
+    /// <summary>The text as far as the end of the next word.</summary>
+    public readonly ReadOnlySpan<byte> UpToNext => _sql[.._tokens.End];
+
+    public readonly ReadOnlySpan<byte> AfterNext => _sql[_tokens.End..];
+
+    public readonly ReadOnlySpan<byte> FromNext => _sql[(_tokens.End - Next.Length)..];
+
+    /// <summary>The text from the next word on, of which there must be some.</summary>
+    public readonly string Rest => AtEnd ? throw Unexpected() : Encoding.UTF8.GetString(FromNext);
+
+    public readonly bool Is(string word) => Ascii.EqualsIgnoreCase(Next, word);
+
+    public void Skip() => _tokens.MoveNext();
 
     /// <summary>Moves past the words of a phrase, if all of them are next.</summary>
     public bool Take(string phrase)
@@ -67,8 +85,8 @@ internal ref partial struct Words
     public string Number()
     {
         var number = new StringBuilder();
-        for (; _tokens.Current is [(>= (byte)'0' and <= (byte)'9') or (byte)'.' or (byte)'-' or (byte)'+']; _tokens.MoveNext())
-            number.Append((char)_tokens.Current[0]);
+        for (; Next is [(>= (byte)'0' and <= (byte)'9') or (byte)'.' or (byte)'-' or (byte)'+', ..]; Skip())
+            number.Append(Encoding.UTF8.GetString(Next));
         return number.ToString();
     }
 
