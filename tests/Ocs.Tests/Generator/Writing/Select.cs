@@ -24,7 +24,7 @@ internal sealed class Select
 
     public bool HasWindow { get; set; }
 
-    /// <summary>Whether a clause refers to an item by its name.</summary>
+    /// <summary>Whether a clause refers to an item by its name, or could be taken to if the warehouse chose the names.</summary>
     public bool UsesNames { get; set; }
 
     /// <summary>Whether items may still be added.</summary>

@@ -43,7 +43,7 @@ internal sealed partial class Stars(Draft draft)
 
         var columns = select.Items.Index().Where(item => item.Item.IsKey && item.Item.Sql != "NULL").ToList();
         var style = hasSets ? 1 : dice.Next(3);
-        select.UsesNames = style == 2;
+        select.UsesNames = style == 2 || source.HasBareColumns;
         if (columns.Count > 0 && measures.Count == 0 && having.Count == 0 && dice.Chance(50))
             select.Distinct = "DISTINCT ";
         else if (columns.Count > 0 && hasSets)
