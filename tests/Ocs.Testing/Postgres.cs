@@ -16,6 +16,11 @@ public sealed class Postgres : IDisposable
         host replication all 127.0.0.1/32 trust
         """;
 
+    private const int FirstPort = 10_000, PortCount = 20_000;
+
+    // Test processes that run at once start far apart.
+    private static int _ports = Random.Shared.Next(PortCount);
+
     private static readonly Lazy<Postgres> SharedServer = new(() => new Postgres());
     private static readonly Lazy<string> BinFolder = new(FindBinFolder);
 
@@ -50,11 +55,23 @@ public sealed class Postgres : IDisposable
 
     public static string Tool(string name) => Path.Combine(BinFolder.Value, name);
 
+    /// <summary>A new one each time. It is below those that the system hands out, so no other socket takes it before its server starts, or restarts.</summary>
     public static int FreePort()
     {
-        using var listener = new TcpListener(IPAddress.Loopback, 0);
-        listener.Start();
-        return ((IPEndPoint)listener.LocalEndpoint).Port;
+        while (true)
+        {
+            var port = FirstPort + Interlocked.Increment(ref _ports) % PortCount;
+            using var listener = new TcpListener(IPAddress.Loopback, port);
+            try
+            {
+                listener.Start();
+                return port;
+            }
+            catch (SocketException error) when (error.SocketErrorCode is SocketError.AddressAlreadyInUse or SocketError.AccessDenied)
+            {
+                // Another program has it.
+            }
+        }
     }
 
     public string Url(string database, string user = "postgres") => $"postgresql://{user}@127.0.0.1:{Port}/{database}";

@@ -85,7 +85,7 @@ internal sealed class TestCluster : IAsyncDisposable
     /// <param name="settings">For this node alone.</param>
     public async Task<TestNode> AddAsync(string name, params string[] settings)
     {
-        var port = _addresses.GetValueOrDefault(name)?.Split(':')[1] ?? "0";
+        var port = _addresses.GetValueOrDefault(name)?.Split(':')[1] ?? $"{Postgres.FreePort()}";
         var node = await TestNode.StartSharingAsync(Postgres.Shared, Database, Patient + _hocon,
             [$"name={name}", $"cluster-port={port}", $"data-dir={Path.Combine(_folder.FullName, name)}",
                 $"join={string.Join(',', _nodes.Select(seed => seed.Host.ClusterAddress))}", .. _settings, .. settings]);
