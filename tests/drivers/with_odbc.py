@@ -38,7 +38,19 @@ def run(port):
             print(error.args[0])
     db.commit()
     db.autocommit = True
-    step("transaction", 2)
+    step("transaction", 4)
+
+    # As Tableau reads: BEGIN, DECLARE and the first FETCH are one message.
+    for autocommit in [True, False]:
+        paged = connect(port, "UseDeclareFetch=1;Fetch=7", autocommit)
+        outer = paged.execute(PLAIN)
+        print(outer.fetchmany(10), paged.execute(BOUND, 1, "web").fetchall(), outer.fetchall())
+        abandoned = paged.execute(PLAIN)
+        print(abandoned.fetchone())
+        abandoned.close()
+        paged.commit()
+        paged.close()
+    step("fetch size", 6)
 
     cursor.execute("SET TimeZone = 'Asia/Tokyo'")
     print(cursor.execute(PLAIN).fetchall())

@@ -34,7 +34,18 @@ def run(port):
     print(list(db.cursor().stream(BOUND, [4, "web"])))
     step("row by row", 1)
 
+    with db.cursor("paged") as paged, db.cursor("held", withhold=True, binary=True) as held:
+        paged.itersize = 7
+        print(list(paged.execute(BOUND, [1, "web"])))
+        print(held.execute(PLAIN).fetchmany(3))
+        held.scroll(2)
+        paged.close()
+        db.commit()
+        print(held.fetchall())
+    step("named cursors", 2)
+
     # A pool rolls back, whereupon psycopg deallocates its statements.
+    db.execute("SELECT 1")
     db.rollback()
     db.autocommit = True
     db.execute("SET TimeZone = 'Asia/Tokyo'")

@@ -41,7 +41,7 @@ public sealed partial class DriverTests(SecureWarehouse warehouse) : IAsyncLifet
             await owner.RunAsync(Schema);
             await owner.FlushStatisticsAsync();
         }
-        _node = await TestNode.StartAsync(warehouse.Server, database);
+        _node = await TestNode.StartAsync(warehouse.Server, database, "freshness.poll-interval=50ms");
         await _node.Admin.RunAsync($"OCS WARM {Finest}");
         _hits = await CountHitsAsync();
     }
