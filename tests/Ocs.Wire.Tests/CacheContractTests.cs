@@ -126,7 +126,7 @@ public sealed class CacheContractTests : WireTest
     public async Task A_cache_that_misses_a_note_answers_no_more()
     {
         Cache.OnNote = () => throw new IOException("broken");
-        await SameAsPostgresAsync(Parse(Hit + Five, "s"), Sync, Query("SET ROLE postgres"), Bind("s"), Execute(), Query(Hit + Five));
+        await SameAsPostgresAsync(Parse(Hit + Five, "s"), Sync, Query("SET ROLE postgres"), Bind("s"), Execute(), Sync, Query(Hit + Five));
         Assert.Equal(0, Cache.Answered);
         Assert.Single(LoggedErrors);
         LoggedErrors.Clear();

@@ -154,7 +154,8 @@ public sealed class LoginTests : WireTest
         await Server.DisposeAsync();
 
         Assert.Equal(0, Cache.OpenSessions);
-        foreach (var client in new[] { silent, idle, waiting })
-            Assert.Null(await client.ReadAsync());
+        Assert.Null(await silent.ReadAsync());
+        foreach (var client in new[] { idle, waiting })
+            Assert.Equal("E FATAL 57P01", (await client.ReadToEndAsync()).ToString());
     }
 }

@@ -53,6 +53,9 @@ public sealed class RandomPipelineTests : WireTest
         var (direct, proxied) = (await ConnectAsync(DirectUrl), await ConnectAsync());
         await direct.QueryAsync("CREATE TEMP TABLE log (n int)");
         await proxied.QueryAsync("CREATE TEMP TABLE log (n int)");
+
+        // PostgreSQL 18 makes a batch an implicit block, which admits DECLARE and outlasts a Query. OCS does not follow that.
+        var needsSync = (await (await ConnectAsync(DirectUrl)).ExchangeAsync([.. Run("SELECT"), Query("SELECT")])).Status != 'I';
         for (var round = 0; round < 100; round++)
         {
             Message[] script =
@@ -61,6 +64,8 @@ public sealed class RandomPipelineTests : WireTest
                 .. Enumerable.Range(0, 20).SelectMany(_ => wraps && random.Next(3) > 0 ? Wrapped(random) : Step(random)),
                 Sync, Query("SELECT count(*) FROM log"),
             ];
+            if (needsSync)
+                script = [.. script.SelectMany(message => message.Type == 'Q' ? [Sync, message] : message.Type == 'E' && wraps ? [message, Sync] : new[] { message })];
             var expected = await PlayAsync(direct, script);
             var actual = await PlayAsync(proxied, script);
             if (expected.ToString() != actual.ToString())

@@ -123,15 +123,11 @@ public sealed class RelayTests : WireTest
     [InlineData("5100000003")]
     [InlineData("51ffffffff")]
     [InlineData("517fffffff")]
-    [InlineData("510000000541")]
-    [InlineData("44000000065800")]
     [InlineData("4500010000")]
-    [InlineData("42000000056e")]
-    [InlineData("420000000e0073000000000100ffff")]
-    public async Task A_malformed_message_ends_its_own_connection_only(string hex)
+    [InlineData("6600010000")]
+    public async Task A_wrong_type_or_length_ends_its_own_connection_only(string hex)
     {
         var (client, other) = (await ConnectAsync(), await ConnectAsync());
-        await client.ExchangeAsync(Parse(Hit + "SELECT $1::int", "s"), Sync);
 
         await client.SendBytesAsync([.. Query("SELECT 1").ToBytes(), .. Convert.FromHexString(hex)]);
 

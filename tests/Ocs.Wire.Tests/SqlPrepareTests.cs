@@ -17,7 +17,6 @@ public sealed class SqlPrepareTests : WireTest
     [InlineData(0, Plain, "BEGIN", "SELECT 1 / 0", "EXECUTE p", "PREPARE q AS " + Hit + Five)]
     [InlineData(0, $"PREPARE p AS {Miss}{Five}", "EXECUTE p", "EXECUTE p")]
     [InlineData(0, $"PREPARE p AS {Hit}SELECT missing", "EXECUTE p")]
-    [InlineData(0, $"PREPARE p (nothing) AS {Hit}{Five}", "EXECUTE p")]
     [InlineData(0, "BEGIN", $"PREPARE p (unknown) AS {Hit}SELECT $1 + 1", "EXECUTE p (1)")]
     [InlineData(1, Typed, "SELECT name, statement, parameter_types, from_sql FROM pg_prepared_statements", "EXECUTE p (1, 1, NULL, 'a')")]
     [InlineData(2, Typed, "EXECUTE p (2.5, 1 / 3.0, ARRAY[DATE '2024-02-29', NULL], 'it''s')", "EXECUTE p ((1 + 1), -1e300, '{}', CAST(7 AS varchar(3)))")]
@@ -34,6 +33,13 @@ public sealed class SqlPrepareTests : WireTest
     public Task Either_protocol_runs_what_the_other_prepared() => ExactlyAsPostgresAsync(3,
         Query(Plain), DescribeStatement("p"), Bind("p"), Execute(), Parse($"{Hit}SELECT label FROM numbers WHERE n = $1", "s"), Sync, Query("EXECUTE s (3)"),
         Parse("EXECUTE p"), Bind(resultFormats: [1, 0]), DescribePortal(), Execute("", 2), Execute(), CloseStatement("p"), Sync, Query("EXECUTE p"));
+
+    [Fact]
+    public Task The_warehouse_judges_the_types() => ExactlyAsPostgresAsync(0, Queries($"PREPARE p (nothing) AS {Hit}{Five}", "EXECUTE p"));
+
+    [Fact]
+    public Task A_PREPARE_is_parsed_as_any_statement_is() =>
+        ExactlyAsPostgresAsync(0, Parse($"PREPARE p (int,) AS {Hit}{Five}"), Sync, Parse(Plain, "p"), Bind("p"), Execute());
 
     [Fact]
     public async Task A_bad_argument_fails_the_transaction()

@@ -42,7 +42,7 @@ internal abstract record Command
     /// <param name="Name">Null for all.</param>
     public sealed record Deallocate(string? Name) : Command;
 
-    public sealed record Declare(string Name, string Text) : Command
+    public sealed record Declare(string Name, string Text, bool Holds, bool IsBinary) : Command
     {
         public override string Sql => Text;
     }

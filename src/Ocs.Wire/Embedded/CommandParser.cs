@@ -120,15 +120,14 @@ internal static class CommandParser
 
     private static Command.Declare Declare(ref Words words)
     {
-        var name = words.Name();
-        while (words.TakeAny("no scroll", "insensitive", "asensitive", "cursor", "without hold", "for") is { } word)
+        var (name, holds, isBinary) = (words.Name(), false, false);
+        while (words.TakeAny("binary", "no scroll", "insensitive", "asensitive", "cursor", "with hold", "without hold", "for") is { } word)
         {
+            (holds, isBinary) = (holds || word == "with hold", isBinary || word == "binary");
             if (word == "for")
-                return new Command.Declare(name, words.Rest);
+                return new Command.Declare(name, words.Rest, holds, isBinary);
         }
-        throw words.TakeAny("binary", "scroll", "with hold") is { } option
-            ? new StatementException(SqlStates.FeatureNotSupported, $"a DuckDB warehouse has no {option.ToUpperInvariant()} cursors")
-            : words.Unexpected();
+        throw words.Take("scroll") ? new StatementException(SqlStates.FeatureNotSupported, "a DuckDB warehouse has no SCROLL cursors") : words.Unexpected();
     }
 
     private static Command.Fetch Fetch(ref Words words, bool skips)

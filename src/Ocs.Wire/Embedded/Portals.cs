@@ -11,7 +11,14 @@ internal sealed record BoundCommand(Command Command, IClientRows? Rows, IReadOnl
     /// <summary>A DECLARE's query, opened when its cursor is.</summary>
     public Func<CancellationToken, IClientRows>? OpenCursor { get; init; }
 
+    public bool Holds { get; init; }
+
+    public bool IsBinary { get; init; }
+
     public bool HasRun { get; set; }
+
+    /// <summary>How many more rows a FETCH may send, since an Execute's limit can suspend it.</summary>
+    public long RowsLeft { get; set; }
 }
 
 /// <summary>A session's open portals, of which cursors are some.</summary>
@@ -21,12 +28,15 @@ internal sealed class Portals
     private const int MaxCount = 256;
 
     private readonly Dictionary<string, (BoundCommand Portal, long Number)> _open = [];
+    private long _committed;
 
     /// <summary>How many there have ever been.</summary>
     public long Opened { get; private set; }
 
     public BoundCommand this[string name] =>
         _open.TryGetValue(name, out var found) ? found.Portal : throw new StatementException(SqlStates.UnknownCursor, $"portal \"{name}\" does not exist");
+
+    public BoundCommand? Find(string name) => _open.GetValueOrDefault(name).Portal;
 
     /// <summary>The unnamed portal gives way to the next. Any other must be closed first.</summary>
     public BoundCommand Open(string name, Func<BoundCommand> bind)
@@ -46,6 +56,17 @@ internal sealed class Portals
     {
         if (_open.Remove(name, out var closed))
             closed.Portal.Rows?.Dispose();
+    }
+
+    /// <summary>Only cursors WITH HOLD outlive a transaction, and only if theirs committed.</summary>
+    public void EndTransaction(bool commits)
+    {
+        foreach (var (name, (portal, number)) in _open)
+        {
+            if (!portal.Holds || (!commits && number > _committed))
+                Close(name);
+        }
+        _committed = Opened;
     }
 
     /// <summary>Closes those that came after the first <paramref name="opened"/>.</summary>

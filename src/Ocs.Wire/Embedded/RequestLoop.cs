@@ -82,6 +82,10 @@ internal sealed class RequestLoop(ClientLink link, Session session, Interrupts i
         {
             return error;
         }
+        catch (MalformedBodyException error)
+        {
+            return error.AsError();
+        }
         catch (ResultChangedException)
         {
             return StatementException.ResultTypeChanged();
@@ -121,7 +125,11 @@ internal sealed class RequestLoop(ClientLink link, Session session, Interrupts i
             case Frontend.Close:
                 Close(message.Fields);
                 break;
+            case Frontend.Sync:
+                message.Fields.End();
+                break;
             case Frontend.Flush:
+                message.Fields.End();
                 link.Flush();
                 break;
             case Frontend.FunctionCall:
@@ -137,17 +145,19 @@ internal sealed class RequestLoop(ClientLink link, Session session, Interrupts i
         fields.End();
         session.Statements.Remove("");
         session.Portals.Close("");
-        foreach (var command in CommandParser.Parse(sql).DefaultIfEmpty(new Command.Empty()))
+        var commands = CommandParser.Parse(sql);
+        session.Transaction.IsImplicitBlock = commands.Count > 1;
+        foreach (var command in commands.DefaultIfEmpty(new Command.Empty()))
         {
             Step(cancel =>
             {
                 var statement = session.Prepare(command, []);
                 if (statement.ParameterCount > 0)
                     throw new StatementException("42P02", $"there is no parameter ${statement.ParameterCount}");
-                var portal = session.Bind(statement, [], [], cancel);
+                var portal = session.Bind(statement, [], session.FormatsOf(command), cancel);
                 using var rows = portal.Rows;
                 if (session.ColumnsOf(portal) is { } columns)
-                    _output.WriteRowDescription(columns, []);
+                    _output.WriteRowDescription(columns, portal.Formats);
                 session.Execute(portal, long.MaxValue, cancel);
             });
             link.FlushIfFull();
@@ -165,14 +175,13 @@ internal sealed class RequestLoop(ClientLink link, Session session, Interrupts i
         var commands = CommandParser.Parse(sql);
         if (commands.Count > 1)
             throw new StatementException(SqlStates.SyntaxError, "cannot insert multiple commands into a prepared statement");
-        if (!session.Statements.TryAdd(name, session.Prepare(commands is [var only] ? only : new Command.Empty(), types)))
-            throw new StatementException(SqlStates.DuplicateStatement, $"prepared statement \"{name}\" already exists");
+        session.Statements.Add(name, session.Prepare(commands is [var only] ? only : new Command.Empty(), types), bytes: sql.Length + sizeof(uint) * types.Length);
         _output.WriteEmpty(Backend.ParseComplete);
     }
 
     private void Bind(FieldReader fields, CancellationToken cancel)
     {
-        var (name, statement) = (Names.Decode(fields.String()), session.Statement(Names.Decode(fields.String())));
+        var (name, statement) = (Names.Decode(fields.String()), session.Statements[Names.Decode(fields.String())]);
         var (formats, arguments) = (Formats(ref fields), new ClientArgument[fields.Count()]);
         if (formats.Length > 1 && formats.Length != arguments.Length)
             throw Violation($"bind message has {formats.Length} parameter formats but {arguments.Length} parameters");
@@ -197,7 +206,7 @@ internal sealed class RequestLoop(ClientLink link, Session session, Interrupts i
         fields.End();
         if (kind == Frontend.OfStatement)
         {
-            var (parameters, columns) = session.Describe(session.Statement(name), cancel);
+            var (parameters, columns) = session.Describe(session.Statements[name], cancel);
             _output.WriteParameterDescription(parameters);
             WriteShape(columns, []);
         }

@@ -33,12 +33,12 @@ internal sealed class Session : IDisposable
 
     public Portals Portals { get; } = new();
 
-    public Dictionary<string, PreparedCommand> Statements { get; } = [];
+    public Statements Statements { get; } = new();
 
     private ClientContext Context => new(Settings["session_authorization"]!, _database, Settings.Current, Transaction.Read);
 
-    public PreparedCommand Statement(string name) =>
-        Statements.GetValueOrDefault(name) ?? throw new StatementException(SqlStates.UnknownStatement, $"prepared statement \"{name}\" does not exist");
+    /// <summary>By the simple protocol, only a FETCH from a BINARY cursor is not in text.</summary>
+    public IReadOnlyList<bool> FormatsOf(Command command) => command is Command.Fetch fetch && Portals.Find(fetch.Name) is { IsBinary: true } ? [true] : [];
 
     public PreparedCommand Prepare(Command command, IReadOnlyList<uint> declaredTypes)
     {
@@ -65,6 +65,7 @@ internal sealed class Session : IDisposable
             Command.Query => new(statement.Command, Open(cancel), formats),
             Command.Declare => new(statement.Command, null, formats) { OpenCursor = Open },
             Command.Show show => new(show, Show(show.Name), formats),
+            Command.Fetch fetch => new(fetch, null, formats) { RowsLeft = fetch.Count },
             var other => new(other, null, formats),
         };
 
@@ -72,7 +73,7 @@ internal sealed class Session : IDisposable
     }
 
     /// <summary>Null if it has no rows.</summary>
-    public IReadOnlyList<ResultColumn>? ColumnsOf(BoundCommand portal) => (portal.Command is Command.Fetch { Skips: false } fetch ? Cursor(fetch.Name) : portal.Rows)?.Columns;
+    public IReadOnlyList<ResultColumn>? ColumnsOf(BoundCommand portal) => (portal.Command is Command.Fetch { Skips: false } fetch ? Portals.Find(fetch.Name) : portal)?.Rows?.Columns;
 
     /// <summary>Sends the rows, up to a limit, and the message that ends them.</summary>
     public void Execute(BoundCommand portal, long limit, CancellationToken cancel)
@@ -90,6 +91,15 @@ internal sealed class Session : IDisposable
                 output.WriteEmpty(Backend.PortalSuspended);
             else
                 output.WriteComplete(portal.Command is Command.Show ? "SHOW" : Counted("SELECT", sent));
+        }
+        else if (portal.Command is Command.Fetch { Skips: false } fetch)
+        {
+            var sent = _link.Send(Cursor(fetch.Name), portal.Formats, Math.Min(limit, portal.RowsLeft), cancel);
+            portal.RowsLeft -= sent;
+            if (sent == limit)
+                output.WriteEmpty(Backend.PortalSuspended);
+            else
+                output.WriteComplete(Counted("FETCH", sent));
         }
         else
         {
@@ -131,33 +141,37 @@ internal sealed class Session : IDisposable
                 Transaction.Isolate(set.Value);
                 return set.Tag;
             case Command.Set set:
+                if (set.IsLocal && !Transaction.IsInAnyBlock)
+                    _link.Output.WriteWarning(SqlStates.NoActiveTransaction, "SET LOCAL can only be used in transaction blocks");
                 Settings.Set(set.Name, set.Value, set.IsLocal);
                 return set.Tag;
             case Command.ResetAll:
                 Settings.ResetAll();
                 return "RESET";
             case Command.DiscardAll:
-                if (Transaction.IsBlock)
+                if (Transaction.IsInAnyBlock)
                     throw new StatementException(SqlStates.ActiveTransaction, "DISCARD ALL cannot run inside a transaction block");
                 Settings.ResetAll();
-                DeallocateAll();
+                Statements.RemoveNamed();
+                Portals.CloseAfter(0);
                 Transaction.EndBatch();
                 return "DISCARD ALL";
             case Command.Deallocate { Name: { } name }:
-                _ = Statement(name);
+                _ = Statements[name];
                 Statements.Remove(name);
                 return "DEALLOCATE";
             case Command.Deallocate:
-                DeallocateAll();
+                Statements.RemoveNamed();
                 return "DEALLOCATE ALL";
             case Command.Declare declare:
-                Transaction.RequireBlock("DECLARE CURSOR");
-                Portals.Open(declare.Name, () => new(new Command.Query(declare.Text), portal.OpenCursor!(cancel), []));
+                if (!declare.Holds && !Transaction.IsImplicitBlock)
+                    Transaction.RequireBlock("DECLARE CURSOR");
+                Portals.Open(declare.Name, () => new(new Command.Query(declare.Text), portal.OpenCursor!(cancel), []) { Holds = declare.Holds, IsBinary = declare.IsBinary });
                 return "DECLARE CURSOR";
-            case Command.Fetch fetch:
-                return Fetch(fetch, portal.Formats, cancel);
+            case Command.Fetch move:
+                return Move(move, cancel);
             case Command.Close { Name: { } name }:
-                _ = Portals[name];
+                _ = Portals.Find(name) ?? throw StatementException.UnknownCursor(name);
                 Portals.Close(name);
                 return "CLOSE CURSOR";
             case Command.Close:
@@ -168,21 +182,14 @@ internal sealed class Session : IDisposable
         }
     }
 
-    private void DeallocateAll()
-    {
-        foreach (var name in Statements.Keys.Where(name => name != ""))
-            Statements.Remove(name);
-    }
+    private IClientRows Cursor(string name) =>
+        (Portals.Find(name) ?? throw StatementException.UnknownCursor(name)).Rows ?? throw new StatementException(SqlStates.NotInPrerequisiteState, $"portal \"{name}\" has no rows");
 
-    private IClientRows Cursor(string name) => Portals[name].Rows ?? throw new StatementException(SqlStates.NotInPrerequisiteState, $"portal \"{name}\" has no rows");
-
-    private string Fetch(Command.Fetch fetch, IReadOnlyList<bool> formats, CancellationToken cancel)
+    private string Move(Command.Fetch move, CancellationToken cancel)
     {
-        var rows = Cursor(fetch.Name);
-        if (!fetch.Skips)
-            return Counted("FETCH", _link.Send(rows, formats, fetch.Count, cancel));
+        var rows = Cursor(move.Name);
         var moved = 0L;
-        while (moved < fetch.Count && rows.Read(cancel))
+        while (moved < move.Count && rows.Read(cancel))
             moved++;
         return Counted("MOVE", moved);
     }

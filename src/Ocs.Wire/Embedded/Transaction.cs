@@ -6,11 +6,18 @@ namespace Ocs.Wire.Embedded;
 /// <summary>A session's transaction. Nothing is written, so it governs only the settings, the portals, and which files the queries may see.</summary>
 internal sealed class Transaction(Settings settings, Portals portals, Outbox output)
 {
+    private const int MaxSavepoints = 100_000;
+
     private readonly List<(string Name, SettingValues Settings, long Portals)> _savepoints = [];
     private SettingValues _committed = settings.Values;
     private string? _edition;
 
     public bool IsBlock { get; private set; }
+
+    /// <summary>Whether a Query of several statements is running.</summary>
+    public bool IsImplicitBlock { get; set; }
+
+    public bool IsInAnyBlock => IsBlock || IsImplicitBlock;
 
     public bool IsFailed { get; private set; }
 
@@ -59,6 +66,7 @@ internal sealed class Transaction(Settings settings, Portals portals, Outbox out
     /// <summary>Commits what ran outside a block, at a Sync or the end of a Query.</summary>
     public void EndBatch()
     {
+        IsImplicitBlock = false;
         if (!IsBlock)
             Finish(commits: true);
     }
@@ -74,6 +82,8 @@ internal sealed class Transaction(Settings settings, Portals portals, Outbox out
     public void Save(string name)
     {
         RequireBlock("SAVEPOINT");
+        if (_savepoints.Count >= MaxSavepoints)
+            throw new StatementException(SqlStates.LimitExceeded, $"a transaction can have at most {MaxSavepoints} savepoints");
         _savepoints.Add((name, settings.Values, portals.Opened));
     }
 
@@ -111,6 +121,6 @@ internal sealed class Transaction(Settings settings, Portals portals, Outbox out
         settings.EndTransaction();
         (_committed, _edition, IsBlock, IsFailed) = (settings.Values, null, false, false);
         _savepoints.Clear();
-        portals.CloseAfter(0);
+        portals.EndTransaction(commits);
     }
 }

@@ -12,7 +12,7 @@ internal sealed class StartupPacket
     public const int SslCode = 80877103;
 
     private const int HeaderBytes = 8;
-    private const int MaxBytes = 10_000;
+    private const int MaxBytes = 10_000 + sizeof(int);
     private const int CancelCode = 80877102;
     private const int GssCode = 80877104;
 

@@ -14,7 +14,7 @@ internal readonly record struct ClientMessage(ReadOnlyMemory<byte> Head, int Unr
     private const int MaxSmallLength = 10_000;
     private const int MaxLargeLength = (1 << 30) - 2;
 
-    // Enough of an oversized Parse or Bind to find its names in.
+    // Enough of an oversized Parse or Bind to find its names in, and of a Query to see what it starts with.
     private const int NameBytes = 1024;
 
     public byte Type => Head.Span[0];
@@ -22,6 +22,17 @@ internal readonly record struct ClientMessage(ReadOnlyMemory<byte> Head, int Unr
     public bool IsWhole => Unread == 0;
 
     public FieldReader Fields => new(Head.Span[HeaderBytes..]);
+
+    /// <summary>As much of a Query's or a Parse's text as is at hand.</summary>
+    public ReadOnlySpan<byte> TextAtHand
+    {
+        get
+        {
+            var text = Head.Span[HeaderBytes..];
+            text = Type == Frontend.Parse ? text[(text.IndexOf((byte)0) + 1)..] : text;
+            return text.IndexOf((byte)0) is >= 0 and var end ? text[..end] : text;
+        }
+    }
 
     /// <summary>Finds the first message in <paramref name="received"/>, or says how many bytes that takes.</summary>
     public static bool TryFrame(ReadOnlyMemory<byte> received, int maxStatementBytes, out ClientMessage message, out int wanted)
@@ -34,9 +45,9 @@ internal readonly record struct ClientMessage(ReadOnlyMemory<byte> Head, int Unr
         var (maxLength, read) = type switch
         {
             Frontend.Query or Frontend.Parse or Frontend.Bind => (MaxLargeLength, length <= maxStatementBytes ? length : Math.Min(length, NameBytes)),
-            Frontend.CopyData or Frontend.CopyFail or Frontend.FunctionCall => (MaxLargeLength, sizeof(int)),
-            Frontend.Describe or Frontend.Execute or Frontend.Close => (MaxSmallLength, length),
-            Frontend.Sync or Frontend.Flush or Frontend.CopyDone or Frontend.Terminate => (sizeof(int), length),
+            Frontend.CopyData or Frontend.FunctionCall => (MaxLargeLength, sizeof(int)),
+            Frontend.Describe or Frontend.Execute or Frontend.Close or Frontend.Sync or Frontend.Flush => (MaxSmallLength, length),
+            Frontend.CopyDone or Frontend.CopyFail or Frontend.Terminate => (MaxSmallLength, length),
             _ => throw FatalException.Malformed($"invalid frontend message type {type}"),
         };
         if (length < sizeof(int) || length > maxLength)

@@ -27,16 +27,23 @@ internal static class SqlStates
     public const string NotInPrerequisiteState = "55000";
     public const string FixedSetting = "55P02";
     public const string QueryCanceled = "57014";
+    public const string AdminShutdown = "57P01";
     public const string IdleSession = "57P05";
     public const string InternalError = "XX000";
 }
 
 /// <summary>Ends a connection with a FATAL message.</summary>
-internal sealed class FatalException(string sqlState, string message) : Exception(message)
+internal class FatalException(string sqlState, string message) : Exception(message)
 {
     public string SqlState { get; } = sqlState;
 
     public static FatalException Malformed(string what) => new(SqlStates.ProtocolViolation, what);
+}
+
+/// <summary>A message's body is not what its type calls for. Its length still says where the next begins, so after login it is only an error.</summary>
+internal sealed class MalformedBodyException(string message) : FatalException(SqlStates.ProtocolViolation, message)
+{
+    public StatementException AsError() => new(SqlState, Message);
 }
 
 /// <summary>Ends the client's current message with an error, and its transaction as any error would.</summary>
@@ -58,6 +65,8 @@ internal sealed class StatementException(byte[] fields) : Exception("The client'
     public static StatementException DuplicateCursor(string name) => new(SqlStates.DuplicateCursor, $"cursor \"{Names.Show(name)}\" already exists");
 
     public static StatementException DuplicateStatement(string name) => new(SqlStates.DuplicateStatement, $"prepared statement \"{Names.Show(name)}\" already exists");
+
+    public static StatementException UnknownCursor(string name) => new(SqlStates.UnknownCursor, $"cursor \"{Names.Show(name)}\" does not exist");
 
     public static StatementException CannotRun(string portal) => new(SqlStates.NotInPrerequisiteState, $"portal \"{Names.Show(portal)}\" cannot be run");
 

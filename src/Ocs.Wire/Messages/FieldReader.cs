@@ -18,7 +18,7 @@ internal ref struct FieldReader(ReadOnlySpan<byte> body)
     public ReadOnlySpan<byte> Bytes(int count)
     {
         if ((uint)count > (uint)_rest.Length)
-            throw FatalException.Malformed("insufficient data left in message");
+            throw new MalformedBodyException("insufficient data left in message");
         var bytes = _rest[..count];
         _rest = _rest[count..];
         return bytes;
@@ -28,7 +28,7 @@ internal ref struct FieldReader(ReadOnlySpan<byte> body)
     public ReadOnlySpan<byte> String()
     {
         var length = _rest.IndexOf((byte)0);
-        return length < 0 ? throw FatalException.Malformed("invalid string in message") : Bytes(length + 1)[..length];
+        return length < 0 ? throw new MalformedBodyException("invalid string in message") : Bytes(length + 1)[..length];
     }
 
     /// <summary>A length and that many bytes, or null for a length of -1.</summary>
@@ -47,6 +47,6 @@ internal ref struct FieldReader(ReadOnlySpan<byte> body)
     public readonly void End()
     {
         if (!_rest.IsEmpty)
-            throw FatalException.Malformed("invalid message format");
+            throw new MalformedBodyException("invalid message format");
     }
 }

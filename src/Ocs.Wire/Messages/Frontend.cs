@@ -86,7 +86,7 @@ internal static class Frontend
             values[i] = new Argument(bind.Value(), IsBinary(formats, i));
         var results = ReadFormats(ref bind);
         bind.End();
-        if (results is null || (results.Length > 1 && results.Length != statement.Columns.Count))
+        if (results is null || (results.Length > 1 && statement.Columns.Count > 0 && results.Length != statement.Columns.Count))
             return null;
         return count == 0 && results.Length == 0 ? Arguments.None : new Arguments(statement.ParameterTypes, values, results);
     }

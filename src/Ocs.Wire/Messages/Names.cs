@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.Unicode;
 
 namespace Ocs.Wire.Messages;
 
@@ -11,6 +12,9 @@ internal sealed class Names
     private readonly string?[] _recent = new string?[32];
 
     public static string Decode(ReadOnlySpan<byte> name) => Encoding.Latin1.GetString(name[..Math.Min(name.Length, MaxBytes)]);
+
+    /// <summary>Whether the warehouse would accept the name from OCS. It may have been cut in the middle of a character.</summary>
+    public static bool CanBeSent(string name) => Ascii.IsValid(name) || Utf8.IsValid(Encoding.Latin1.GetBytes(name));
 
     /// <summary>A name as an error message spells it.</summary>
     public static string Show(string name) => Encoding.UTF8.GetString(Encoding.Latin1.GetBytes(name));

@@ -32,6 +32,12 @@ internal sealed class Ledger(SessionState state)
     /// <summary>Whether the warehouse has had requests since its last ReadyForQuery, and so may be in an implicit transaction.</summary>
     public bool IsBatchOpen { get; private set; }
 
+    /// <summary>Whether something of the client's has been executed since the last Sync.</summary>
+    public bool HasClientExecute { get; private set; }
+
+    /// <summary>As <see cref="HasClientExecute"/>, for requests of OCS's own.</summary>
+    public bool HasOwnExecute { get; private set; }
+
     /// <summary>Whether an error has voided the client's messages up to its next Sync.</summary>
     public bool IsSkipping { get; set; }
 
@@ -50,6 +56,10 @@ internal sealed class Ledger(SessionState state)
             return false;
         IsSkipping = false;
         IsBatchOpen = true;
+        if (request.Type == Frontend.Sync)
+            HasClientExecute = HasOwnExecute = false;
+        HasClientExecute |= request is { Type: Frontend.Execute, Capture: null };
+        HasOwnExecute |= request is { Type: Frontend.Execute, Capture: not null };
         if (_owed.Count == 0)
             _busySince = Stopwatch.GetTimestamp();
         _owed.Enqueue(request);
@@ -152,7 +162,11 @@ internal sealed class Ledger(SessionState state)
             throw new InvalidDataException($"The warehouse said that it was ready while it owed a reply to '{(char)request.Type}'.");
         _owed.Dequeue();
         state.Status = status;
-        IsBatchOpen = _owed.Count > 0;
+        if (status == SessionState.Idle && _owed.Count == 0)
+            HasClientExecute = HasOwnExecute = false;
+
+        // In PostgreSQL 18, the implicit transaction of an Execute outlasts a Query, and ends only with a Sync.
+        IsBatchOpen = _owed.Count > 0 || HasClientExecute;
         if (_owed.Count == 0 && _owed.Capacity > IdleCapacity)
             _owed.TrimExcess(IdleCapacity);
         if (request.Capture is not null)

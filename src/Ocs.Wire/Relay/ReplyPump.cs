@@ -17,6 +17,9 @@ internal sealed class ReplyPump(Inbox inbox, ClientOutput client, SessionState s
     private int _passing;
     private int _wanted;
 
+    /// <summary>Whether the client has been sent only part of a message.</summary>
+    public bool IsInMessage => _passing > 0;
+
     /// <summary>Runs until the warehouse hangs up.</summary>
     public async Task RunAsync()
     {

@@ -42,6 +42,9 @@ internal sealed class WarehouseLink(Channel channel, ClientOutput client, Sessio
 
     public bool IsSkipping => ledger.IsSkipping;
 
+    /// <summary>Whether the batch has executed requests of OCS's own, and none of the client's.</summary>
+    public bool HasOnlyOwnExecutes => ledger.HasOwnExecute && !ledger.HasClientExecute;
+
     public bool IsCopyingIn => ledger.IsCopyingIn;
 
     public bool OwesNothing
@@ -146,30 +149,6 @@ internal sealed class WarehouseLink(Channel channel, ClientOutput client, Sessio
             SendUnseen(capture, static box => box.WriteEmpty(Frontend.Sync));
         await SettleAsync();
         return capture;
-    }
-
-    /// <summary>As <see cref="ExchangeAsync"/>, for requests that use <see cref="PrivateName"/>. Null if they failed and harmed no transaction.</summary>
-    /// <exception cref="StatementException">They failed, and so did the client's transaction.</exception>
-    public async ValueTask<Capture?> TryAsync(Action<Outbox> write, bool leaveOpen = false)
-    {
-        var inTransaction = IsInTransaction;
-        var reply = await ExchangeAsync(write, leaveOpen);
-        if (reply.Error is null)
-            return reply;
-        CloseLater(Frontend.OfStatement, PrivateName);
-        if (inTransaction)
-            throw new StatementException(Backend.WithoutPosition(reply.Error));
-        await ResumeAsync();
-        return null;
-    }
-
-    /// <summary>Ends, unseen, a batch in which a request of OCS's own has failed.</summary>
-    public async ValueTask ResumeAsync()
-    {
-        if (!ledger.IsSkipping)
-            return;
-        SendUnseen(new Capture(), static box => box.WriteEmpty(Frontend.Sync));
-        await SettleAsync();
     }
 
     /// <summary>Runs a piece of the client's Query, when nothing is owed.</summary>

@@ -57,6 +57,9 @@ internal sealed class CacheGateway(SessionState state, WarehouseLink warehouse, 
         };
     }
 
+    /// <summary>For a Query or Parse that is streamed.</summary>
+    public Statement Skim(in ClientMessage message) => Statement.Oversized(message.TextAtHand, state.BackslashEscapes);
+
     public void NoteRelayed(IStatement? statement, TimeSpan took)
     {
         try

@@ -13,6 +13,9 @@ namespace Ocs.Wire.Sessions;
 /// <summary>The life of one accepted socket: its login, its session, and the closing of both legs.</summary>
 internal sealed class ClientConnection(WireOptions options, ICacheServer cache, CancelKeys cancelKeys, Func<IPAddress, bool> isRemote, ILogger logger)
 {
+    /// <summary>How long a client that is not reading can hold up the server's stop.</summary>
+    private static readonly TimeSpan FarewellPatience = TimeSpan.FromSeconds(2);
+
     private IPEndPoint? _address;
 
     /// <summary>Never throws: whatever goes wrong ends this connection only.</summary>
@@ -57,6 +60,10 @@ internal sealed class ClientConnection(WireOptions options, ICacheServer cache, 
                 await RunBothWaysAsync(client.CopyToAsync(warehouse), warehouse.CopyToAsync(client), client, warehouse);
                 return;
             }
+            using var farewell = new CancellationTokenSource();
+            using var closeClientLater = farewell.Token.Register(client.Dispose);
+            using var startFarewell = stopping.Register(() => farewell.CancelAfter(FarewellPatience));
+            closeClient.Unregister();
             await RunSessionAsync(startup.Database, handshake, client, warehouse, stopping);
         }
         catch (OperationCanceledException) when (!stopping.IsCancellationRequested)
@@ -82,7 +89,7 @@ internal sealed class ClientConnection(WireOptions options, ICacheServer cache, 
         try
         {
             await handshake.FinishAsync(stopping);
-            var replies = new ReplyPump(warehouse.Inbox, output, state, ledger, settled).RunAsync();
+            var replies = ReplyAsync(new ReplyPump(warehouse.Inbox, output, state, ledger, settled), output, stopping);
             var requests = new ClientLoop(client.Inbox, output, state, link, gateway, options.MaxStatementBytes).RunAsync();
             await RunBothWaysAsync(requests, replies, client, warehouse, gateway.Abandon);
         }
@@ -90,6 +97,14 @@ internal sealed class ClientConnection(WireOptions options, ICacheServer cache, 
         {
             cancelKeys.Remove(handshake.CancelKey);
         }
+    }
+
+    /// <summary>When the server stops it closes the warehouse's leg, and tells the client why as PostgreSQL would.</summary>
+    private async Task ReplyAsync(ReplyPump pump, ClientOutput output, CancellationToken stopping)
+    {
+        await LogFailureAsync(pump.RunAsync());
+        if (stopping.IsCancellationRequested && !pump.IsInMessage)
+            await output.CloseAsync(new FatalException(SqlStates.AdminShutdown, "terminating connection due to administrator command"));
     }
 
     /// <summary>A client that stops sending still gets the replies that it is owed. When the warehouse stops, everything does.</summary>

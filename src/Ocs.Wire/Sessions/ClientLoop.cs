@@ -76,9 +76,12 @@ internal sealed class ClientLoop
         }
         catch (StatementException error)
         {
-            await _warehouse.FailAsync(error.Fields);
-            if (type == Frontend.Query)
-                _warehouse.Sync();
+            await FailAsync(type, error);
+        }
+        catch (MalformedBodyException error)
+        {
+            if (await _warehouse.DrainAsync() || type == Frontend.Sync)
+                await FailAsync(type, error.AsError());
         }
         _inbox.Consume(message.Head.Length);
         if (!message.IsWhole)
@@ -90,6 +93,13 @@ internal sealed class ClientLoop
             await _warehouse.FlushAsync();
         else if (type is Frontend.Sync or Frontend.Query or Frontend.Flush || _client.Local.IsFull)
             await _client.FlushAsync();
+    }
+
+    private async ValueTask FailAsync(byte type, StatementException error)
+    {
+        await _warehouse.FailAsync(error.Fields);
+        if (Frontend.EndsBatch(type))
+            _warehouse.Sync();
     }
 
     private ValueTask DispatchAsync(ClientMessage message)
@@ -119,26 +129,33 @@ internal sealed class ClientLoop
                 fields.End();
                 return _portals.ExecuteAsync(message, portal, maxRows);
             case Frontend.Describe:
-                return IsOfStatement(fields, out var described)
+                return IsOfStatement(fields, "DESCRIBE", out var described)
                     ? _statements.DescribeAsync(message, described)
                     : _portals.DescribeAsync(message, described);
             case Frontend.Close:
-                if (IsOfStatement(fields, out var closed))
+                if (IsOfStatement(fields, "CLOSE", out var closed))
                     _statements.Close(message, closed);
                 else
                     _portals.Close(message, closed);
                 break;
             case Frontend.Sync:
+                fields.End();
                 _warehouse.Sync();
                 break;
             case Frontend.Flush:
+                fields.End();
                 _warehouse.RequestReplies();
                 break;
             case Frontend.FunctionCall:
-                _warehouse.Relay(message, new Request(type));
-                break;
+                return CallAsync(message);
         }
         return default;
+    }
+
+    private async ValueTask CallAsync(ClientMessage message)
+    {
+        await _warehouse.EndOwnPipelineAsync();
+        _warehouse.Relay(message, new Request(Frontend.FunctionCall));
     }
 
     /// <summary>False if the current message's statement is known to be the last of its batch, and so of its implicit transaction.</summary>
@@ -156,14 +173,14 @@ internal sealed class ClientLoop
         return true;
     }
 
-    private bool IsOfStatement(FieldReader fields, out string name)
+    private bool IsOfStatement(FieldReader fields, string message, out string name)
     {
         var kind = fields.Byte();
         name = _names.Of(fields.String());
         fields.End();
         return kind is Frontend.OfStatement or Frontend.OfPortal
             ? kind == Frontend.OfStatement
-            : throw FatalException.Malformed($"invalid subtype {kind}");
+            : throw new MalformedBodyException($"invalid {message} message subtype {kind}");
     }
 
     /// <summary>Data that follows a failed COPY is relayed too, and the warehouse ignores it.</summary>

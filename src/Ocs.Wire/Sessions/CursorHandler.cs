@@ -76,7 +76,7 @@ internal sealed class CursorHandler(SessionState state, WarehouseLink warehouse,
 
     private Portal RequireOpen(string name, LocalPortal cursor) => state.FindPortal(name) is { } portal && portal.Local == cursor
         ? portal
-        : throw new StatementException(SqlStates.UnknownCursor, $"cursor \"{Names.Show(name)}\" does not exist");
+        : throw StatementException.UnknownCursor(name);
 
     /// <summary>Has the warehouse change the rows' formats, by selecting each as parameters. That works for any type, and reads no table.</summary>
     private async ValueTask<EncodedRows> EchoAsync(Answer answer, IReadOnlyList<bool> from, IReadOnlyList<bool> to)

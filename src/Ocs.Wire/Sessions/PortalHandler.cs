@@ -128,7 +128,11 @@ internal sealed class PortalHandler(
         {
             local = CommandPortal(statement.Recognized!, description!.Columns, arguments);
         }
-        else if (name != "" && !state.HasRoomForPortal && statement.Utility is not (Utility.Fetch or Utility.Close))
+        else if (name != "" && !(Names.CanBeSent(name) && (state.HasRoomForPortal || statement.Utility is Utility.Fetch or Utility.Close)))
+        {
+            return false;
+        }
+        else if (description!.Columns.Count == 0 && arguments.ResultFormats.Count > 1 && Results.HasRows(statement, []))
         {
             return false;
         }

@@ -27,7 +27,7 @@ internal sealed class QueryHandler
     public async ValueTask QueryAsync(ClientMessage message)
     {
         var sql = message.IsWhole ? TextOf(message) : default;
-        var statement = message.IsWhole ? _cache.Recognize(sql.Span) : Statement.Oversized;
+        var statement = message.IsWhole ? _cache.Recognize(sql.Span) : _cache.Skim(message);
         var steps = statement.IsCommand ? null : _scripts.Plan(sql.Span);
         if (steps is not null || MayBeLocal(statement))
         {
@@ -45,6 +45,7 @@ internal sealed class QueryHandler
             }
         }
         await _mirror.ProvideAsync(statement.Effects);
+        await _warehouse.EndOwnPipelineAsync();
         _warehouse.Relay(message, new Request(Frontend.Query, Statement: statement), statement.MayCopy);
     }
 

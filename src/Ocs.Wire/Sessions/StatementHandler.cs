@@ -14,7 +14,9 @@ internal sealed class StatementHandler(Outbox replies, SessionState state, Wareh
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
     public async ValueTask ParseAsync(ClientMessage message, string name)
     {
-        var statement = message.IsWhole ? Read(message.Fields) : Statement.Oversized;
+        var statement = message.IsWhole ? Read(message.Fields) : cache.Skim(message);
+        if (name != "" && !(state.HasRoomForStatement && Names.CanBeSent(name)))
+            statement = await LeaveToWarehouseAsync(statement);
         if (statement.Candidate is not null && (!await warehouse.DrainAsync() || await TryParseAsync(name, statement)))
             return;
         await mirror.ReserveStatementAsync(name);
@@ -22,6 +24,8 @@ internal sealed class StatementHandler(Outbox replies, SessionState state, Wareh
         warehouse.Relay(message, new Request(Frontend.Parse, name, statement), statement.MayCopy);
         if (statement.Candidate is { } candidate)
             Probe(name, candidate);
+        else if (utilities.MayBeLocal(statement.Utility))
+            warehouse.DrainAfterThis();
     }
 
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
@@ -76,14 +80,23 @@ internal sealed class StatementHandler(Outbox replies, SessionState state, Wareh
     {
         fields.String();
         var sql = fields.String();
-        var statement = cache.Recognize(sql);
-        if (!statement.IsForCache && statement.Utility is null)
-            return statement;
         var types = fields.Oids();
         fields.End();
+        var statement = cache.Recognize(sql);
         if (types.Length > 0 && statement.Utility is not (null or Utility.Declare))
             return new Statement(null, statement.Effects);
-        return statement.IsForCache || utilities.MayBeLocal(statement.Utility) ? statement with { Candidate = new Candidate(sql.ToArray(), types) } : statement;
+
+        // The warehouse parses a PREPARE without looking at its tables.
+        var mayDefer = statement.IsForCache || (statement.Utility is not Utility.Prepare && utilities.MayBeLocal(statement.Utility));
+        return mayDefer ? statement with { Candidate = new Candidate(sql.ToArray(), types) } : statement;
+    }
+
+    /// <summary>Keeps only what the statement needs to run rightly: its effects, and the local cursor that it may name.</summary>
+    private async ValueTask<Statement> LeaveToWarehouseAsync(Statement statement)
+    {
+        if (statement.IsCommand && await warehouse.DrainAsync())
+            throw new StatementException(SqlStates.LimitExceeded, "OCS cannot keep this command: the session has too many prepared statements, or the name is not valid");
+        return statement.Utility is Utility.Fetch or Utility.Close ? statement with { Candidate = null } : new Statement(null, statement.Effects);
     }
 
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
@@ -92,8 +105,6 @@ internal sealed class StatementHandler(Outbox replies, SessionState state, Wareh
         var candidate = statement.Candidate!;
         if (name == "")
             mirror.DropStatement(name);
-        else if (!state.HasRoomForStatement && !statement.IsCommand)
-            return false;
         candidate.Described = await (statement.Utility is null
             ? cache.DescribeAsync(statement.Recognized!, candidate.DeclaredTypes)
             : utilities.DescribeAsync(statement, candidate.DeclaredTypes));

@@ -3,6 +3,8 @@ namespace Ocs.Wire.State;
 /// <summary>Finds the effects of a text. A command tag says that such a statement succeeded, but only the text says on which name.</summary>
 internal static class EffectScanner
 {
+    private const int MaxEffects = 1000;
+
     /// <returns>Null for none, which is nearly always.</returns>
     public static Effect[]? Scan(ReadOnlySpan<byte> sql, bool backslashEscapes)
     {
@@ -24,6 +26,10 @@ internal static class EffectScanner
             if (((atStart ? AtStart(tokens) : null) ?? Anywhere(tokens)) is { } effect)
                 (effects ??= []).Add(effect with { Ordinal = counting ? ordinal : -1 });
             atStart = false;
+
+            // The rest is left unread, as an oversized text's is.
+            if (effects?.Count == MaxEffects)
+                return [.. effects, new Effect(Verb.Copy)];
         }
         return effects?.ToArray();
     }

@@ -44,7 +44,9 @@ internal static class Script
             depth += tokens.Is("("u8) ? 1 : tokens.Is(")"u8) ? -1 : 0;
             isSetting = isEmpty ? tokens.Is("set"u8) || tokens.Is("reset"u8) : isSetting;
             isCopy = isEmpty ? tokens.Is("copy"u8) : isCopy;
-            if (depth < 0 || tokens.Is("atomic"u8) || (isEmpty && MustStay(tokens)) || (isSetting && ReadingSettings.Contains(tokens.Name))
+
+            // Only some versions take a vertical tab for a blank, and COPY FROM takes over the connection.
+            if (depth < 0 || tokens.Is("\v"u8) || tokens.Is("atomic"u8) || (isEmpty && MustStay(tokens)) || (isSetting && ReadingSettings.Contains(tokens.Name))
                 || (isCopy && depth == 0 && tokens.Is("from"u8)))
             {
                 return null;

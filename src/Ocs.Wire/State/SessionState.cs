@@ -13,7 +13,7 @@ internal sealed class SessionState(Dictionary<string, string> reported)
     public const byte Failed = (byte)'E';
 
     // Past these, a session's further statements and portals are the warehouse's to hold.
-    private const int MaxStatements = 4096;
+    private const long MaxStatementBytes = 8 << 20;
     private const int MaxPortals = 256;
     private const long MaxPortalBytes = 64 << 20;
 
@@ -22,6 +22,7 @@ internal sealed class SessionState(Dictionary<string, string> reported)
     private readonly List<(string Name, long Born)> _savepoints = [];
     private readonly SortedDictionary<string, string?> _told = new(StringComparer.OrdinalIgnoreCase);
     private long _clock;
+    private long _statementBytes;
     private bool _hasFailed;
 
     /// <summary>Held while replies are applied. The client's loop needs it only to read, as it changes nothing while a reply is owed.</summary>
@@ -37,7 +38,7 @@ internal sealed class SessionState(Dictionary<string, string> reported)
     /// <summary>Changes whenever a commit or a rollback may have closed portals on the warehouse.</summary>
     public long Stretch { get; private set; } = 1;
 
-    public bool HasRoomForStatement => _statements.Count < MaxStatements;
+    public bool HasRoomForStatement => Volatile.Read(ref _statementBytes) < MaxStatementBytes;
 
     public bool HasRoomForPortal => _portals.Count < MaxPortals && _portals.Values.Sum(portal => portal.Local?.Answer?.Rows.Bytes ?? 0) < MaxPortalBytes;
 
@@ -103,12 +104,17 @@ internal sealed class SessionState(Dictionary<string, string> reported)
             return [.. _portals.Where(pair => pair.Value.Local is not null).Select(pair => pair.Key)];
     }
 
-    public void AddStatement(string name, Statement statement) => _statements[name] = statement;
+    public void AddStatement(string name, Statement statement)
+    {
+        RemoveStatement(name);
+        _statements[name] = statement;
+        _statementBytes += statement.Bytes;
+    }
 
     public void AddPortal(string name, Statement statement, LocalPortal? local = null, bool holds = false) =>
         _portals[name] = new Portal(statement, ++_clock, local, holds ? Lifetime.SessionIfCommitted : Lifetime.Transaction);
 
-    public void RemoveStatement(string name) => _statements.Remove(name);
+    public void RemoveStatement(string name) => _statementBytes -= _statements.Remove(name, out var removed) ? removed.Bytes : 0;
 
     public void RemovePortal(string name) => _portals.Remove(name);
 
@@ -208,7 +214,7 @@ internal sealed class SessionState(Dictionary<string, string> reported)
         }
         // Any statement on the warehouse may be the one that went, so from now on the warehouse speaks for them all.
         foreach (var (other, statement) in _statements.Where(pair => pair.Key != "" && !pair.Value.IsDeferred).ToList())
-            _statements[other] = new Statement(null, statement.Effects);
+            AddStatement(other, new Statement(null, statement.Effects));
     }
 
     private void DeallocateAll()
@@ -216,7 +222,7 @@ internal sealed class SessionState(Dictionary<string, string> reported)
         foreach (var name in _statements.Keys)
         {
             if (name != "")
-                _statements.Remove(name);
+                RemoveStatement(name);
         }
     }
 }

@@ -65,11 +65,33 @@ internal ref struct SqlTokens(ReadOnlySpan<byte> sql, bool backslashEscapes)
         for (var i = opening + 1; i < _rest.Length; i++)
         {
             if (_rest[i] == quote && (i + 1 == _rest.Length || _rest[i + 1] != quote))
-                return i + 1;
-            if (_rest[i] == quote || (escapes && _rest[i] == '\\'))
+            {
+                if (!escapes || Continuation(i + 1) is not { } reopening)
+                    return i + 1;
+                i = reopening;
+            }
+            else if (_rest[i] == quote || (escapes && _rest[i] == '\\'))
+            {
                 i++;
+            }
         }
         return _rest.Length;
+    }
+
+    /// <summary>Where a string goes on, escapes and all, if only blanks and comments with a line break among them come first.</summary>
+    private readonly int? Continuation(int from)
+    {
+        var (hasBreak, inComment) = (false, false);
+        for (var i = from; i < _rest.Length; i++)
+        {
+            if (_rest[i] is (byte)'\n' or (byte)'\r')
+                (hasBreak, inComment) = (true, false);
+            else if (inComment || _rest[i..].StartsWith("--"u8))
+                inComment = true;
+            else if (_rest[i] is not ((byte)' ' or (byte)'\t' or (byte)'\f'))
+                return hasBreak && _rest[i] == '\'' ? i : null;
+        }
+        return null;
     }
 
     private readonly int DollarQuotedLength()

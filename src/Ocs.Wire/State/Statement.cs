@@ -10,8 +10,8 @@ namespace Ocs.Wire.State;
 /// <param name="Candidate">Set for a prepared statement that the cache may answer.</param>
 internal readonly record struct Statement(IStatement? Recognized, Effect[]? Effects, Candidate? Candidate = null, Utility? Utility = null)
 {
-    /// <summary>One too large to read, which might be a COPY.</summary>
-    public static Statement Oversized { get; } = new(null, [new Effect(Verb.Copy)]);
+    /// <summary>What keeping it counts for against a session's limit.</summary>
+    public int Bytes => Candidate is not null ? Candidate.Sql.Length + 1024 : (Utility?.Query ?? (Utility as Utility.Execute)?.Values)?.Length ?? 0;
 
     /// <summary>Whether the cache may answer it as it stands.</summary>
     public bool IsForCache => Utility is null && Recognized is { IsCandidate: true } or { IsCommand: true };
@@ -22,6 +22,10 @@ internal readonly record struct Statement(IStatement? Recognized, Effect[]? Effe
 
     /// <summary>Whether the client has prepared it but the warehouse has not parsed it.</summary>
     public bool IsDeferred => Candidate is { Presence: not Presence.Parsed };
+
+    /// <summary>One too large to read. Its start shows what the warehouse must be given first, and the rest might be a COPY.</summary>
+    public static Statement Oversized(ReadOnlySpan<byte> start, bool backslashEscapes) =>
+        new(null, [new Effect(Verb.Copy), .. (EffectScanner.Scan(start, backslashEscapes) ?? []).Select(effect => effect with { Ordinal = -1 })]);
 }
 
 /// <summary>What the warehouse holds under a prepared statement's name.</summary>

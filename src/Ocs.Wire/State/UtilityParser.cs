@@ -28,7 +28,7 @@ internal static class UtilityParser
     public static string? Name(ref Words words)
     {
         var (name, isQuoted) = (words.NextName, words.Next.StartsWith((byte)'"'));
-        if (name is not { Length: > 0 } || words.Next.Length > Names.MaxBytes + (isQuoted ? 2 : 0) || !(isQuoted || Identifiers.NeedsNoQuotes(name)))
+        if (name is not { Length: > 0 } || !Names.CanBeSent(name) || words.Next.Length > Names.MaxBytes + (isQuoted ? 2 : 0) || !(isQuoted || Identifiers.NeedsNoQuotes(name)))
             return null;
         words.Skip();
         return name;

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Ocs.Wire.Messages;
 
 namespace Ocs.Wire.Transport;
 
@@ -29,6 +30,23 @@ internal sealed class ClientOutput(Channel client) : IDisposable
         }
         finally
         {
+            EndTurn();
+        }
+    }
+
+    /// <summary>Closes the connection after a last message.</summary>
+    public async Task CloseAsync(FatalException reason)
+    {
+        var last = new Outbox();
+        last.WriteFatal(reason);
+        await TakeTurnAsync();
+        try
+        {
+            await last.FlushAsync(client);
+        }
+        finally
+        {
+            client.Dispose();
             EndTurn();
         }
     }

@@ -130,7 +130,7 @@ public sealed partial class ExecutableTests : IDisposable
         await ocs.TerminateAsync();
 
         Assert.Equal((0, "", ""), await ocs.ExitAsync());
-        Assert.Empty((await idle.ReadToEndAsync()).Messages);
+        Assert.Equal("E FATAL 57P01", (await idle.ReadToEndAsync()).ToString());
     }
 
     [GeneratedRegex(@"SQL clients: ([\d.]+:\d+)")]

@@ -30,6 +30,40 @@ public sealed class ProtocolTests : EmbeddedTest
         "FETCH 2 c", "CLOSE c", "FETCH c", "ROLLBACK", $"DECLARE c CURSOR FOR {Three}");
 
     [Fact]
+    public Task Cursors_outlive_their_transactions_alike() => AssertAlikeAsync(
+        $"BEGIN;declare \"SQL_CUR1\" cursor with hold for {Three};fetch 1 in \"SQL_CUR1\"", "COMMIT", "BEGIN", $"DECLARE c CURSOR WITH HOLD FOR {Three}", "ROLLBACK", "FETCH c",
+        "fetch 1 in \"SQL_CUR1\"", $"DECLARE c BINARY CURSOR WITH HOLD FOR {Three}", "FETCH c", "SELECT 1 AS a; DISCARD ALL", "DISCARD ALL", "FETCH c", "CLOSE c",
+        $"DECLARE c CURSOR FOR {Three}; FETCH c; SET LOCAL ocs.cache = off", "FETCH c", "SET LOCAL ocs.cache = off");
+
+    [Fact]
+    public Task A_fetch_is_described_and_suspended_alike() => AssertAlikeAsync(
+        [Parse("FETCH 2 c"), DescribeStatement(), Bind(), DescribePortal(), Execute(), Sync],
+        [Query($"BEGIN; DECLARE c CURSOR FOR {Three}"), Parse("FETCH 2 c"), Bind(), Execute("", 1), Execute("", 1), Execute("", 1), Execute(), Query("FETCH ALL c")]);
+
+    [Fact]
+    public Task A_malformed_body_is_an_error_alike() => AssertAlikeAsync(
+        [Of('Q', 'a')], [Of('Q', "SELECT 1", 'a')], [Of('P', "", "SELECT 1"), Sync], [Of('D', 'X', ""), Sync], [Of('E', ""), Sync], [Of('H', 0), Sync], [Of('S', 0)], [Of('c', 0)],
+        [Query("BEGIN"), Parse(Three), Of('B', "", ""), Sync]);
+
+    [Fact]
+    public async Task A_newer_protocol_is_negotiated_down()
+    {
+        using var client = await RawClient.OpenAsync(Url());
+        await client.SendBytesAsync(RawClient.Packet(RawClient.ProtocolVersion + 2, "user", "analyst", "_pq_.unheard_of", "on", ""));
+        var reply = await client.ReadUntilAsync('Z');
+        Assert.Equal(Of('v', RawClient.ProtocolVersion, 1, "_pq_.unheard_of").ToString(), reply.Messages[0].ToString());
+        Assert.Equal(8, reply.Messages.Single(message => message.Type == 'K').Body.Length);
+    }
+
+    [Fact]
+    public async Task Prepared_statements_cannot_fill_memory()
+    {
+        var large = $"SET application_name = '{new string('x', 15 << 20)}'";
+        var reply = await Client.ExchangeAsync([.. Enumerable.Range(0, 5).Select(i => Parse(large, $"s{i}")), Sync, CloseStatement("s0"), Parse(large, "s4"), Sync]);
+        Assert.Equal(("1111EZ31Z", "54000"), (reply.Types, reply.SqlState));
+    }
+
+    [Fact]
     public Task Statements_and_portals_live_alike() => AssertAlikeAsync(
         [Parse(Three, "s"), DescribeStatement("s"), Bind("s", "p", resultFormats: [1]), DescribePortal("p"), Execute("p", 2), Flush, Execute("p", 1), Execute("p", 1), Execute("p"), Sync],
         [Execute("p"), Parse("SELECT 1"), Query("SELECT 1"), Sync, Query("SELECT 1 AS a")],
