@@ -59,7 +59,7 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
         var uniqueness = _uniqueness = new Uniqueness(node, watcher);
         var planner = _planner = system.ActorOf(Props.Create(() => new PlannerActor(node, watcher, admission, uniqueness, shared, reporter)), "planner");
 
-        Recognizer = new Recognizer(settings.SideCacheBytes / 4);
+        Recognizer = new Recognizer(node, settings.SideCacheBytes / 4);
         Preparer = new Preparer(node, watcher, uniqueness, settings.SideCacheBytes * 3 / 4);
         var misses = new Misses(node, _planner);
         var fetcher = new PeerFetcher(node, peers, watcher, misses, admission);
@@ -70,7 +70,9 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
         var refresh = Refresh = new ViewRefresh(node, deltas, misses, admission, _files);
         _refresher = system.ActorOf(Props.Create(() => new RefresherActor(node, refresh, deltas, planner)), "refresher");
         Local = new LocalAnswers(node, admission, _refresher, misses, new Recalls(node, disk, _files, misses));
-        Runner = new QueryRunner(node, peers, Local, PeerPlanner, new PeerAnswers(node, peers, PeerPlanner, fetcher), misses, new SelfCheck(node, watcher, RetireAsync));
+        Results = new ResultStore(settings.SideCacheBytes);
+        Runner = new QueryRunner(node, Results, peers, Local, PeerPlanner, new PeerAnswers(node, peers, PeerPlanner, fetcher), misses, new SelfCheck(node, watcher, RetireAsync));
+        Statements = new StatementRunner(node, Preparer, Runner, Results);
 
         var answerer = new PeerAnswerer(node, peers, watcher, Recognizer, Preparer, Local, fetcher);
         Network.Handle<Fetch, Fetched>((_, fetch) => answerer.AnswerAsync(fetch));
@@ -113,7 +115,11 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
 
     internal DiskTier Disk { get; }
 
+    internal ResultStore Results { get; }
+
     internal QueryRunner Runner { get; }
+
+    internal StatementRunner Statements { get; }
 
     internal QueryLog Queries { get; }
 
@@ -186,7 +192,7 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
     {
         await WithoutFilesAsync(new DropFiles(IsEverything: true), () => _planner.Ask<bool>(new ClearCache(), ReplyTimeout));
         _uniqueness.Clear();
-        Runner.Clear();
+        ForgetResults();
         Node.Semantics.Clear();
     }
 
@@ -200,10 +206,16 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
         await merges.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
+    private void ForgetResults()
+    {
+        Results.Clear();
+        PeerPlanner.Recent.Forget();
+    }
+
     private async Task RetireAsync(Term star)
     {
         await WithoutFilesAsync(new DropFiles(star), () => _admission.Ask<bool>(new RetireStar(star), ReplyTimeout));
-        Runner.Clear();
+        ForgetResults();
     }
 
     /// <summary>The files go before, so that no view comes back from one, and after, in case one was written meanwhile.</summary>

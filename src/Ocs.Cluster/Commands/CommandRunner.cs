@@ -48,8 +48,8 @@ internal sealed class CommandRunner(CacheServer server, CacheSession session)
             case Warm { Query: SelectStatement select }:
                 // What the statement names may have been created, or granted, a moment ago.
                 await server.Watcher.PollAsync(new Poll(), cancel);
-                var failure = await server.Runner.WarmAsync(await session.RequestAsync(select, arguments, cancel), cancel);
-                return failure is null ? "OCS WARM" : throw new RelayException(failure);
+                await new Warmer(server, cancel).WarmAsync(await session.RequestAsync(select, arguments, cancel));
+                return "OCS WARM";
             case Warm warm:
                 throw new RelayException(((RelayedStatement)warm.Query).Reason);
             case Clear:

@@ -4,6 +4,8 @@ using Ocs.Cluster.Queries;
 using Ocs.Cluster.Sessions;
 using Ocs.Sql;
 using Ocs.Sql.Catalog;
+using Ocs.Sql.Execution;
+using Ocs.Sql.Results;
 
 namespace Ocs.Cluster.Commands;
 
@@ -20,17 +22,40 @@ internal sealed class Explainer(CacheServer server)
     /// <summary>Loads no view, though it may read a dimension or merge a delta, as the query itself would before it counted as a miss.</summary>
     public async Task<IEnumerable<object[]>> ExplainAsync(CacheSession session, Statement statement, Arguments arguments, CancellationToken cancel)
     {
-        QueryRequest request;
-        LocalPlan plan;
+        List<(Route Route, object[][] Details)> parts = [];
         try
         {
-            request = await session.RequestAsync(statement as SelectStatement ?? throw new RelayException(((RelayedStatement)statement).Reason), arguments, cancel);
-            plan = await server.Local.FindAsync(request, cancel);
+            var request = await session.RequestAsync(statement as SelectStatement ?? throw new RelayException(((RelayedStatement)statement).Reason), arguments, cancel);
+            if (await server.Statements.WholeAsync(request, cancel) is { } whole)
+                parts.Add(await PlanAsync(whole, await server.Local.FindAsync(whole, cancel), cancel));
+            else
+                await server.Statements.StepAsync(request, RollUpAsync, cancel);
         }
-        catch (RelayException relay)
+        catch (RelayException relay) when (parts.TrueForAll(part => part.Route.Kind <= RouteKind.RollUp))
         {
             return Describe(Route.Relay(relay.Message), 0);
         }
+        catch (RelayException)
+        {
+            // The steps failed on rows that were only missing.
+        }
+
+        return parts.Count == 0 ? Describe(Route.Relay("it reads no table"), 0)
+            : [.. Describe(Route.Of(parts.ConvertAll(part => part.Route)), Node.Now), .. parts.SelectMany(part => part.Details).DistinctBy(row => (row[0], row[1]))];
+
+        // A part's rows may decide what the next part asks for. One that would go to a peer or a load is taken to have none.
+        async ValueTask<EncodedRows> RollUpAsync(QueryRequest part)
+        {
+            var plan = await server.Local.FindAsync(part, cancel);
+            var rows = server.Runner.FindResult(part)?.Rows
+                ?? (plan.Best is null ? EncodedRows.Empty : await Executor.AnswerAsync(part.Query, plan.Best.View, part.Formats, Node.ScanWith(plan.Dimensions, part.Query.Settings, cancel)));
+            parts.Add(await PlanAsync(part, plan, cancel));
+            return rows;
+        }
+    }
+
+    private async Task<(Route Route, object[][] Details)> PlanAsync(QueryRequest request, LocalPlan plan, CancellationToken cancel)
+    {
         var (stored, warehouseMs) = (server.Runner.FindResult(request), Node.WarehouseMs(request.Query));
         var peers = server.Peers.IsAlone ? null : await server.PeerPlanner.PlanAsync(request.Query, plan.Best, warehouseMs, cancel);
         var chosen = peers?.Better is [var best, ..] && (plan.Best is null || server.PeerPlanner.MayBeat(plan.Best, request.Query.Demand)) ? best : null;
@@ -44,13 +69,12 @@ internal sealed class Explainer(CacheServer server)
             .. peers?.All.Select(peer => (peer.Ms, $"{peer.Source} rolls up {peer.Offer.Cells} cells and sends about {peer.Offer.ResultCells}{Through(peer.Route)}")) ?? [],
             (warehouseMs + Node.Costs.GroupsMs(peers?.All is [var first, ..] ? first.Offer.ResultCells : 0), "ask the warehouse"),
         ];
-        return
+        return (route,
         [
-            .. Describe(route, Node.Now),
             .. request.Query.Nodes.Select(node => node.Table).DistinctBy(table => table.Oid).SelectMany(Tracking),
             .. peers is null ? [] : new object[][] { ["mode", ModeNames.Of(peers.Mode)] },
             .. options.OrderBy(option => option.Ms).Select(option => new object[] { "option", $"{option.Ms:0.###} ms: {option.What}" }),
-        ];
+        ]);
     }
 
     private static string Through(IReadOnlyList<string> route) => route.Count > 1 ? $" through {string.Join(", ", route.SkipLast(1).Reverse())}" : "";
@@ -59,21 +83,25 @@ internal sealed class Explainer(CacheServer server)
         : tracked.Faults.TryGetValue(table.Oid, out var fault) ? [["tracking", $"{table} counts as untracked, because {fault}"]]
         : [];
 
+    private static string Words(Route route) => route.Kind switch
+    {
+        RouteKind.StoredResult => "send a stored result",
+        RouteKind.RollUp => "roll up a cached view",
+        RouteKind.Peer => $"have a peer roll up a view of {route.Cells} cells, and send the result{Through(route.Peers!)}",
+        RouteKind.Load => "load a view, and roll it up",
+        _ => "relay",
+    };
+
     public IEnumerable<object[]> Describe(Route route, long at)
     {
-        yield return ["source", route.Kind is RouteKind.Relay or RouteKind.Load ? "warehouse" : route.Peers?[^1] ?? Node.Settings.Name];
-        yield return ["plan", route.Kind switch
-        {
-            RouteKind.StoredResult => "send a stored result",
-            RouteKind.RollUp => "roll up a cached view",
-            RouteKind.Peer => $"have a peer roll up a view of {route.Cells} cells, and send the result{Through(route.Peers!)}",
-            RouteKind.Load => "load a view, and roll it up",
-            _ => "relay",
-        }];
+        var parts = route.Parts.Count > 0 ? route.Parts : [route];
+        foreach (var source in parts.Select(part => part.Kind is RouteKind.Relay or RouteKind.Load ? "warehouse" : part.Peers?[^1] ?? Node.Settings.Name).Distinct())
+            yield return ["source", source];
+        yield return ["plan", route.Parts.Count > 0 ? $"combine {parts.Count} star queries: {string.Join("; ", parts.Select(Words).Distinct())}" : Words(route)];
         if (route.Reason is not null)
             yield return ["reason", route.Reason];
-        if (route.View is not null)
-            yield return ["view", $"{CachedView.Describe(route.View)} ({route.Cells} cells)"];
+        foreach (var view in parts.Where(part => part.View is not null).Select(part => $"{CachedView.Describe(part.View!)} ({part.Cells} cells)").Distinct())
+            yield return ["view", view];
         if (route.CurrentAt is { } currentAt)
             yield return ["age", $"{Math.Max(0, Node.Time.GetElapsedTime(currentAt, at).TotalSeconds):0.0} s"];
     }

@@ -70,7 +70,7 @@ internal sealed class Reports(CacheServer server)
         [
             ("view_bytes", used.ViewBytes),
             ("dictionary_bytes", used.DimensionBytes + Node.Semantics.Bytes),
-            ("result_bytes", server.Runner.ResultBytes),
+            ("result_bytes", server.Results.Bytes),
             ("statement_bytes", server.Recognizer.Bytes + server.Preparer.Bytes),
             ("loading_bytes", used.ReservedBytes),
         ];
@@ -80,7 +80,7 @@ internal sealed class Reports(CacheServer server)
             ("hits", Node.Counters[Counter.ResultHits] + Node.Counters[Counter.ViewHits] + Node.Counters[Counter.PeerHits]),
             .. Enum.GetValues<Counter>().Select(counter => (Counters.NameOf(counter), Node.Counters[counter])),
             ("views", Node.Pool.Views.Count()),
-            ("stored_results", server.Runner.ResultCount),
+            ("stored_results", server.Results.Count),
             .. memory,
             ("memory_bytes", memory.Sum(part => part.Value)),
             ("memory_limit_bytes", Node.Settings.MemoryBytes),

@@ -5,7 +5,11 @@ using Ocs.Sql.Stars;
 namespace Ocs.Cluster.Queries;
 
 /// <summary>A statement as a session sent it, which is how it goes to a peer.</summary>
-internal readonly record struct QueryText(SelectStatement Statement, Arguments Arguments, SessionEnvironment Session);
+/// <param name="Part">Which of its plan's star queries is meant. That one's arguments include the plan's inputs.</param>
+internal readonly record struct QueryText(SelectStatement Statement, Arguments Arguments, SessionEnvironment Session, int Part = 0);
+
+/// <summary>A whole statement, with what its session asks of the answer, as in <see cref="QueryRequest"/>.</summary>
+internal readonly record struct StatementRequest(QueryText Text, Prepared Prepared, long NotBefore, long NotBehind, TimeSpan Staleness, IClientLink Link);
 
 /// <summary>A star query, with what its session asks of the answer.</summary>
 /// <param name="NotBefore">A timestamp: its data must have been current then, or later.</param>

@@ -7,14 +7,11 @@ using Ocs.Sql.Syntax;
 
 namespace Ocs.Cluster.Queries;
 
-/// <summary>Sorts statements by their text. Most that are relayed never reach the parser, and a repeated one is parsed once.</summary>
-internal sealed class Recognizer(long maxBytes)
+/// <summary>Sorts statements by their text. Only queries of tables reach the parser, and a repeated one that the cache may answer is parsed once.</summary>
+internal sealed class Recognizer(NodeContext node, long maxBytes)
 {
     private const int BytesPerParsedByte = 14;
     private const string NotAggregate = "it is not an aggregate query";
-
-    private static readonly SearchValues<string> AggregateWords =
-        SearchValues.Create(["count", "sum", "avg", "min", "max", "group", "distinct", "having"], StringComparison.OrdinalIgnoreCase);
 
     private static readonly RelayedStatement NotAQuery = new("it is not a query");
     private static readonly RelayedStatement Control = new("it is not a query", Effect.Settings);
@@ -34,6 +31,8 @@ internal sealed class Recognizer(long maxBytes)
             if (Utf8.ToUtf16(sql, rented, out _, out var length, replaceInvalidSequences: false) != OperationStatus.Done)
                 return new RelayedStatement("its text is not UTF-8");
             var statement = Recognize(rented.AsSpan(0, length));
+            if (statement is SelectStatement { Syntax.IsAggregate: false } detail && !MayBeCached(detail.Syntax))
+                return Relayed(NotAggregate, detail.Sql);
             if (statement is SelectStatement or RelayedStatement { Sql: not null, Reason: not NotAggregate })
                 _known.Set(sql.ToArray(), statement, 200 + (long)sql.Length * (statement is SelectStatement ? BytesPerParsedByte : 3));
             return statement;
@@ -53,7 +52,7 @@ internal sealed class Recognizer(long maxBytes)
             case "ocs":
                 return CommandParser.Parse(ref words);
             case "select" or "with" or "":
-                return sql.ContainsAny(AggregateWords) ? Parse(sql.ToString()) : words.IsAtEnd ? Harmless : Relayed(NotAggregate, sql);
+                return sql.Contains("from", StringComparison.OrdinalIgnoreCase) ? Parse(sql.ToString()) : words.IsAtEnd ? Harmless : Relayed(NotAggregate, sql);
             case "show" when isAlone:
                 return Harmless;
             case "set" when isAlone:
@@ -68,11 +67,19 @@ internal sealed class Recognizer(long maxBytes)
 
     private static RelayedStatement Relayed(string reason, ReadOnlySpan<char> sql) => new(reason) { Sql = sql[..Math.Min(sql.Length, QueryShape.MaxLength + 1)].ToString() };
 
+    /// <summary>A query that does not aggregate may read a view that does. Names that are new have to be looked up once.</summary>
+    private bool MayBeCached(SelectSyntax syntax)
+    {
+        var catalog = node.State.Catalog;
+        return !syntax.TableNames.Any(name => name.StartsWith("pg_", StringComparison.Ordinal))
+            && (!syntax.TableNames.All(catalog.Watchlist.Names.Contains) || syntax.TableNames.SelectMany(catalog.TablesNamed).Any(table => table.View is not null));
+    }
+
     private static Statement Parse(string sql)
     {
         try
         {
-            return SqlParser.Parse(sql) is { IsAggregate: true } select ? new SelectStatement(select, sql) : Relayed(NotAggregate, sql);
+            return SqlParser.Parse(sql) is { TableNames.Count: > 0 } select ? new SelectStatement(select, sql) : Relayed(NotAggregate, sql);
         }
         catch (RelayException relay)
         {

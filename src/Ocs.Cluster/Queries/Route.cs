@@ -21,5 +21,11 @@ internal sealed record Route(RouteKind Kind, string? Reason = null, ViewKey? Vie
     /// <summary>The poll whose versions it showed; null for the latest.</summary>
     public long? AsOf { get; init; }
 
+    /// <summary>For a statement of several star queries, the route of each. Its own is the dearest of them.</summary>
+    public IReadOnlyList<Route> Parts { get; init; } = [];
+
+    public static Route Of(IReadOnlyList<Route> parts) =>
+        parts is [var only] ? only : parts.MaxBy(part => (part.Kind, part.Cells))! with { CurrentAt = parts.Min(part => part.CurrentAt), Parts = parts };
+
     public static Route Relay(string reason) => new(RouteKind.Relay, reason);
 }

@@ -33,7 +33,7 @@ internal sealed class RelayedStatement(string reason, Effect effect = Effect.Any
     public string? Sql { get; init; }
 }
 
-/// <summary>An aggregate query that parsed.</summary>
+/// <summary>A query that parsed.</summary>
 internal sealed class SelectStatement(SelectSyntax syntax, string sql) : Statement
 {
     public SelectSyntax Syntax { get; } = syntax;

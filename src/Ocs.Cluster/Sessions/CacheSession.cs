@@ -2,7 +2,6 @@ using Ocs.Cluster.Commands;
 using Ocs.Cluster.Queries;
 using Ocs.Sql;
 using Ocs.Sql.Results;
-using Ocs.Sql.Stars;
 
 namespace Ocs.Cluster.Sessions;
 
@@ -32,9 +31,7 @@ internal sealed class CacheSession : ICacheSession
         try
         {
             var (prepared, session) = await PrepareAsync((SelectStatement)statement, parameterTypes, cancel);
-
-            // The warehouse's Parse would reject a bad literal.
-            await new ConstantFolder(Node.EvaluatorFor(session.Probe.Settings, cancel), []).FoldAsync(prepared.Bound.Query);
+            await _server.Preparer.CheckLiteralsAsync(prepared, session, cancel);
             return prepared.Description;
         }
         catch (RelayException)
@@ -52,13 +49,16 @@ internal sealed class CacheSession : ICacheSession
         try
         {
             var request = await RequestAsync((SelectStatement)statement, arguments, cancel);
-            (var rows, route) = await _server.Runner.RunAsync(request, cancel);
-            if (rows is not null)
+            var outcome = await _server.Statements.RunAsync(request, cancel);
+            route = outcome.Route;
+            if (outcome.Result is { } result)
             {
+                if (outcome.Hit is { } hit)
+                    Node.Counters.Add(hit);
                 Last = (route, Node.Now);
                 _tracker.NoteAnswered(route.AsOf);
-                _server.Queries.Add(request.Text.Statement.Sql, route, Node.MsSince(start), Node.WarehouseMs(request.Query));
-                return new Answer(request.Prepared.Bound.Columns, rows);
+                _server.Queries.Add(request.Text.Statement.Sql, route, Node.MsSince(start), outcome.WarehouseMs);
+                return new Answer(request.Prepared.Bound!.Columns, result.Rows);
             }
         }
         catch (RelayException relay)
@@ -98,17 +98,16 @@ internal sealed class CacheSession : ICacheSession
     public void Dispose() => _server.SessionEnded();
 
     /// <exception cref="RelayException">The cache cannot answer it.</exception>
-    public async ValueTask<QueryRequest> RequestAsync(SelectStatement statement, Arguments arguments, CancellationToken cancel)
+    public async ValueTask<StatementRequest> RequestAsync(SelectStatement statement, Arguments arguments, CancellationToken cancel)
     {
         var start = Node.Now;
         var (prepared, session) = await PrepareAsync(statement, arguments.ParameterTypes, cancel);
-        await _tracker.CoverAsync(prepared.Bound.Reads, cancel);
+        await _tracker.CoverAsync(prepared.Bound?.Reads ?? [], cancel);
         var staleness = session.Staleness!.Value;
         var notBefore = Math.Max(_tracker.WroteAt, Node.Before(start, staleness));
         var state = await _server.Watcher.CurrentAsync(notBefore, cancel);
         var notBehind = Math.Max(_tracker.SeenAt, Math.Min(state.PolledAt, Node.Before(start, staleness == TimeSpan.MaxValue ? Node.Settings.Lag : staleness)));
-        var query = await _server.Preparer.ResolveAsync(prepared, arguments.Values, session, notBefore, cancel);
-        return new QueryRequest(new QueryText(statement, arguments, session), query, prepared, notBefore, notBehind, staleness);
+        return new(new(statement, arguments, session), prepared, notBefore, notBehind, staleness, _link);
     }
 
     /// <exception cref="RelayException">The session is not in a state that OCS can read.</exception>
@@ -135,8 +134,8 @@ internal sealed class CacheSession : ICacheSession
             throw invalid.Error;
         try
         {
-            if (command is QueryCommand { Query: SelectStatement select })
-                return (await PrepareAsync(select, declared, cancel)).Item1.Description.ParameterTypes;
+            if (command is QueryCommand { Query: SelectStatement select } && await PrepareAsync(select, declared, cancel) is ({ Bound: not null } prepared, _))
+                return prepared.Description.ParameterTypes;
         }
         catch (RelayException)
         {

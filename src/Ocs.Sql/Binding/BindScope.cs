@@ -5,7 +5,7 @@ namespace Ocs.Sql.Binding;
 
 /// <summary>What names mean to one session.</summary>
 /// <param name="SearchPath">current_schemas(true), without the temporary schema.</param>
-/// <param name="TablesNamed">Every relation with a name, in any schema. It is asked only for <see cref="SelectSyntax.TableNames"/>.</param>
+/// <param name="TablesNamed">Every relation with a name, in any schema. It is asked only for the <see cref="SelectSyntax.TableNames"/> of the statement and its views.</param>
 /// <param name="MayUseSchema">Whether the role has USAGE on a schema that the statement names.</param>
 /// <param name="TemporaryNames">The session's temporary relations and types, which hide others of the same name.</param>
 public sealed record BindScope(
@@ -18,6 +18,9 @@ public sealed record BindScope(
 {
     internal static IReadOnlyList<string> SystemPath { get; } = [Definitions.SystemSchema];
 
+    /// <summary>A view's names were resolved when it was made, so nothing of the session's applies to them.</summary>
+    internal BindScope InView => this with { SearchPath = SystemPath, MayUseSchema = _ => true, TemporaryNames = new HashSet<string>() };
+
     /// <summary>The schemas to look for a name in.</summary>
     internal IReadOnlyList<string> PathFor(QualifiedName name)
     {
@@ -25,6 +28,17 @@ public sealed record BindScope(
         return name.Schema is null ? name.IsSystem ? SystemPath : SearchPath
             : MayUseSchema(name.Schema) ? [name.Schema]
             : throw new RelayException($"the role may not use schema {name.Schema}");
+    }
+
+    /// <summary>Relays every statement in a session or a database whose names OCS cannot follow.</summary>
+    internal void Check()
+    {
+        if (SearchPath is not [Definitions.SystemSchema, ..])
+            throw new RelayException("the search path does not start with pg_catalog");
+
+        // Other encodings fold names, order bytes and reject characters differently.
+        if (Definitions.Encoding != "UTF8")
+            throw new RelayException($"the database's encoding is {Definitions.Encoding}, not UTF8");
     }
 
     internal void CheckDatabase(QualifiedName name)
@@ -42,7 +56,9 @@ public sealed record BindScope(
         return table.Obstacle is null ? table : throw new RelayException($"{table} {table.Obstacle}");
     }
 
-    internal SqlType FindType(QualifiedName name) =>
+    internal SqlType FindType(TypeSyntax type) => type.IsArray ? throw new RelayException("arrays are not supported") : FindType(type.Name);
+
+    private SqlType FindType(QualifiedName name) =>
         Definitions.FindType(PathPastTemporary(name), name.Name) is { BaseOid: 0 } entry
         && Definitions.TypeOf(entry.Oid) is { Kind: not TypeKind.Unsupported } type
             ? type
@@ -51,7 +67,7 @@ public sealed record BindScope(
     internal Collation FindCollation(QualifiedName name) =>
         Definitions.FindCollation(PathFor(name), name.Name) ?? throw new RelayException($"collation {name} is unknown or not deterministic");
 
-    private IReadOnlyList<string> PathPastTemporary(QualifiedName name) =>
+    internal IReadOnlyList<string> PathPastTemporary(QualifiedName name) =>
         name is { Schema: null, IsSystem: false } && TemporaryNames.Contains(name.Name)
             ? throw new RelayException($"{name} is a temporary table or type")
             : PathFor(name);

@@ -1,4 +1,3 @@
-using Ocs.Sql.Catalog;
 using Ocs.Sql.Syntax;
 
 namespace Ocs.Sql.Binding;
@@ -10,14 +9,14 @@ public static class Binder
     /// <exception cref="RelayException">PostgreSQL would reject the statement, or OCS cannot prove what it means.</exception>
     public static BoundStatement Bind(SelectSyntax select, BindScope scope, IReadOnlyList<uint> parameterTypes)
     {
-        if (scope.SearchPath is not [Definitions.SystemSchema, ..])
-            throw new RelayException("the search path does not start with pg_catalog");
-
-        // Other encodings fold names, order bytes and reject characters differently.
-        if (scope.Definitions.Encoding != "UTF8")
-            throw new RelayException($"the database's encoding is {scope.Definitions.Encoding}, not UTF8");
+        scope.Check();
         var analysis = new Analysis(scope, parameterTypes);
-        var (query, columns) = new QueryBinder(analysis, select.Query).Bind();
-        return new(query, analysis.Parameters.Finish(), columns, analysis.Reads);
+        var (query, outputs) = new QueryBinder(analysis).Bind(select.Query);
+        return new(query, analysis.Parameters.Finish(), [.. outputs.Select(output => output.Supported().Describe())], analysis.Reads)
+        {
+            Literals = analysis.Literals,
+            Aggregates = analysis.Aggregates,
+            CommonTables = analysis.CommonTables,
+        };
     }
 }

@@ -1,31 +1,6 @@
-using Ocs.Sql.Catalog;
 using Ocs.Sql.Expressions;
-using Ocs.Sql.Results;
 
 namespace Ocs.Sql.Binding;
-
-/// <summary>A statement that the warehouse would accept, given the grants in <paramref name="Reads"/> and valid literals.</summary>
-/// <param name="Reads">Each table as written, with every column that the statement names.</param>
-public sealed record BoundStatement(
-    BoundSelect Query, IReadOnlyList<SqlType> ParameterTypes, IReadOnlyList<ResultColumn> Columns, IReadOnlyList<TableRead> Reads);
-
-public sealed record TableRead(Table Table, IReadOnlySet<short> Columns);
-
-/// <summary>Something that yields rows. A derived table, a CTE or a set operation is one more kind, nested as joins are.</summary>
-public abstract record BoundRelation;
-
-public sealed record BoundTable(RangeEntry Entry) : BoundRelation;
-
-public enum JoinKind
-{
-    /// <summary>A comma and CROSS JOIN too, which have no condition.</summary>
-    Inner,
-
-    /// <summary>RIGHT JOIN too, with its sides swapped.</summary>
-    Left,
-}
-
-public sealed record BoundJoin(JoinKind Kind, BoundRelation Left, BoundRelation Right, Expr? Condition) : BoundRelation;
 
 /// <summary>One level of SELECT. Aliases and ordinals are resolved: every clause holds whole expressions over <paramref name="From"/>.</summary>
 /// <param name="IsAggregate">Whether it has GROUP BY, HAVING or an aggregate.</param>
@@ -41,14 +16,59 @@ public sealed record BoundSelect(
     bool IsDistinct,
     IReadOnlyList<SortKey> OrderBy,
     Expr? Limit,
-    Expr? Offset) : BoundRelation;
+    Expr? Offset)
+{
+    internal IReadOnlyList<Expr> DistinctOn { get; init; } = [];
+
+    /// <summary>Each is some of <see cref="GroupBy"/>. Null for a plain GROUP BY.</summary>
+    internal IReadOnlyList<IReadOnlyList<Expr>>? GroupingSets { get; init; }
+
+    internal bool WithTies { get; init; }
+
+    /// <summary>What is computed for each row that passes WHERE and HAVING.</summary>
+    internal IEnumerable<Expr> Projections => Outputs.Concat(OrderBy.Select(key => key.Value)).Concat(DistinctOn);
+
+    /// <summary>Those of its own clauses, and none of the queries in FROM.</summary>
+    internal IEnumerable<Expr> Expressions => Projections.Concat(GroupBy).Concat(From.JoinConditions).Concat(new[] { Where, Having, Limit, Offset }.OfType<Expr>());
+
+    internal IEnumerable<Aggregate> Aggregates => Projections.Append(Having).SelectMany(value => value?.Find<Aggregate>() ?? []).Distinct();
+
+    internal bool HasWindows => Projections.Any(value => value.Any(part => part is WindowCall));
+
+    /// <summary>Whether a row of its result depends on which others there are, so that no filter may move below it.</summary>
+    internal bool RanksRows => Limit is not null || Offset is not null || DistinctOn.Count > 0 || HasWindows;
+
+    /// <summary>Whether it only filters and projects, so that it can become part of the level above.</summary>
+    internal bool IsDetail => !IsAggregate && !IsDistinct && !RanksRows;
+
+    internal static BoundSelect Of(BoundRelation from, IReadOnlyList<Expr> outputs) => new(from, null, false, [], null, outputs, false, [], null, null);
+
+    /// <summary>A level above this one, whose outputs are made of this one's columns.</summary>
+    internal BoundSelect Above(Func<IReadOnlyList<ColumnRef>, IEnumerable<Expr>> outputs)
+    {
+        var entry = RangeEntry.For(Outputs);
+        return Of(new BoundDerived(entry, this), [.. outputs(entry.Columns)]);
+    }
+
+    /// <summary>Maps each of <see cref="Expressions"/>.</summary>
+    internal BoundSelect Map(Func<Expr, Expr> map) => MapAboveGroups(map) with
+    {
+        From = From.MapConditions(map),
+        Where = Where is null ? null : map(Where),
+        GroupBy = [.. GroupBy.Select(map)],
+        GroupingSets = GroupingSets?.Select(set => set.Select(map).ToList()).ToList(),
+        Limit = Limit is null ? null : map(Limit),
+        Offset = Offset is null ? null : map(Offset),
+    };
+
+    /// <summary>Maps HAVING and the <see cref="Projections"/>.</summary>
+    internal BoundSelect MapAboveGroups(Func<Expr, Expr> map) => this with
+    {
+        Having = Having is null ? null : map(Having),
+        Outputs = [.. Outputs.Select(map)],
+        OrderBy = [.. OrderBy.Select(key => key with { Value = map(key.Value) })],
+        DistinctOn = [.. DistinctOn.Select(map)],
+    };
+}
 
 public sealed record SortKey(Expr Value, bool IsDescending, bool NullsFirst);
-
-/// <summary>A table's place in FROM.</summary>
-public sealed class RangeEntry(int index, Table table) : Source(table)
-{
-    public int Index { get; } = index;
-
-    public override string Key { get; } = $"r{index}";
-}

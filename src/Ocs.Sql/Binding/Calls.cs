@@ -2,6 +2,7 @@ using System.Text;
 using Ocs.Cells.Values;
 using Ocs.Sql.Catalog;
 using Ocs.Sql.Expressions;
+using Ocs.Sql.Syntax;
 
 namespace Ocs.Sql.Binding;
 
@@ -53,23 +54,47 @@ internal sealed class Calls(Definitions definitions, Coercions coercions)
         return call;
     }
 
-    public Operand Aggregate(string name, IReadOnlyList<string> path, Operand[] operands, bool isDistinct, Expr? filter)
+    public Operand Aggregate(CallSyntax call, IReadOnlyList<string> path, Operand[] operands, Expr? filter)
     {
-        var kind = AllowList.Aggregates[name];
+        var name = call.Name.Name;
+        if (operands.Length == 0 && !call.IsStar)
+            throw new RelayException($"{name}() needs an argument");
         var overload = Trusted(name, Choose(name, isOperator: false, path, operands), operands);
         var arguments = Coerce(overload, operands);
         var type = overload.Routine.Result == PseudoType.AnyEnum ? arguments[0].Expr.Type : Supported(overload.Routine.Result, name);
-
         var argument = arguments is [var only] ? only.Expr : null;
+
+        // bool_and and bool_or are the extremes of 0 and 1.
+        var isLogical = type.Kind == TypeKind.Bool;
+        if (isLogical)
+            (argument, type) = (coercions.To(arguments[0], SqlType.Int4).Expr, SqlType.Int4);
         if (filter is not null)
-        {
-            argument ??= new Constant(Value.Of(1L), SqlType.Int4);
-            Expr[] branches = [filter, argument, coercions.Constant(Value.Null, argument.Type)];
-            argument = new Construct(ConstructKind.Case, argument.Type, branches) { Collation = argument.Collation };
-        }
+            argument = Conditions.When(filter, argument ?? Constant.Of(1));
         var collation = type.IsString ? argument!.Collation : null;
-        var aggregate = new Aggregate(kind, isDistinct, type, argument is null ? [] : [argument]) { Collation = collation };
-        return new(aggregate) { HasExplicitCollation = type.IsString && arguments[0].HasExplicitCollation };
+        var aggregate = new Operand(new Aggregate(AllowList.Aggregates[name], call.IsDistinct, type, argument is null ? [] : [argument]) { Collation = collation });
+        return isLogical
+            ? Operator("=", BindScope.SystemPath, aggregate, new(Constant.Of(1)))
+            : aggregate with { HasExplicitCollation = type.IsString && arguments[0].HasExplicitCollation };
+    }
+
+    /// <summary>A window function's inputs, and a stand-in for its result.</summary>
+    public (Expr[] Inputs, Operand Result) Window(string name, IReadOnlyList<string> path, Operand[] operands)
+    {
+        var overload = Trusted(name, Choose(name, isOperator: false, path, operands), operands);
+        if (overload.Routine.Kind != 'w')
+            throw new RelayException($"{name}() is not a window function");
+        if (overload.Routine.Result is not (PseudoType.AnyElement or PseudoType.AnyCompatible))
+            return (Array.ConvertAll(Coerce(overload, operands), input => input.Expr), new(new Constant(Value.Null, Supported(overload.Routine.Result, name))));
+        if (operands[0].IsUnknown)
+            throw new RelayException($"the type of {name}() cannot be determined");
+
+        // A value, then perhaps a count, then perhaps a default.
+        var values = coercions.Unify([operands[0], .. operands.Skip(2)], name);
+        var result = coercions.OneOf(ConstructKind.Coalesce, values, []);
+
+        // Only a domain's modifier outlasts a function.
+        result = result.TypeOid == result.Expr.Type.Oid ? result with { Modifier = -1 } : result;
+        return ([values[0].Expr, .. operands.Skip(1).Take(1).Select(count => coercions.To(count, SqlType.Int4).Expr), .. values.Skip(1).Select(value => value.Expr)], result);
     }
 
     public Operand Call(RoutineForm form, RoutineEntry entry, Operand[] arguments)

@@ -6,13 +6,19 @@ using Ocs.Sql.Scalars;
 namespace Ocs.Sql.Binding;
 
 /// <summary>Gives operands the types and collations that their contexts demand.</summary>
-internal sealed class Coercions(Definitions definitions, ParameterTypes parameters)
+/// <param name="literals">Gains each text that is read as a value.</param>
+internal sealed class Coercions(Definitions definitions, ParameterTypes parameters, List<Expr>? literals = null)
 {
     public Constant Constant(Value value, SqlType type) => new(value, type) { Collation = type.IsString ? definitions.DefaultCollation : null };
 
-    public Call Input(string text, SqlType type, int modifier = -1) => type.IsTemporal && TemporalInput.DependsOnClock(text)
-        ? throw new RelayException("a literal such as 'now' or 'today' depends on the clock")
-        : new(Routine.Input(type) with { Modifier = modifier }, [Constant(Value.Of(text), SqlType.Text)]) { Modifier = modifier };
+    public Call Input(string text, SqlType type, int modifier = -1)
+    {
+        if (type.IsTemporal && TemporalInput.DependsOnClock(text))
+            throw new RelayException("a literal such as 'now' or 'today' depends on the clock");
+        var input = new Call(Routine.Input(type) with { Modifier = modifier }, [Constant(Value.Of(text), SqlType.Text)]) { Modifier = modifier };
+        literals?.Add(input);
+        return input;
+    }
 
     /// <summary>A coercion that resolution has already found to be allowed. A value that has the type keeps its modifier.</summary>
     public Operand To(Operand value, SqlType type) => value.TypeOid == type.Oid ? value : Cast(value, type, -1);
@@ -125,7 +131,7 @@ internal sealed class Coercions(Definitions definitions, ParameterTypes paramete
     private static bool MayNameClock(Expr expr) => expr switch
     {
         Constant { Type.IsString: true, Value.IsNull: false } constant => TemporalInput.DependsOnClock(constant.Value.Text),
-        ColumnRef => expr.Type.IsString || expr.Type.Kind == TypeKind.Enum,
+        ColumnRef or Subquery or Outer => expr.Type.IsString || expr.Type.Kind == TypeKind.Enum,
         _ => false,
     };
 }

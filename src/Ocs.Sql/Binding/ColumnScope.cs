@@ -5,7 +5,8 @@ namespace Ocs.Sql.Binding;
 
 /// <summary>A column that a name can refer to. It is syntax too, being what a star expands to.</summary>
 /// <param name="value">What it stands for: a table's column, or an expression where USING merges two.</param>
-internal sealed class ScopeColumn(string name, Operand value) : ExprSyntax([])
+/// <param name="renames">The column that it is another name for.</param>
+internal sealed class ScopeColumn(string name, Operand value, ScopeColumn? renames = null) : ExprSyntax([])
 {
     public string Name { get; } = name;
 
@@ -14,12 +15,18 @@ internal sealed class ScopeColumn(string name, Operand value) : ExprSyntax([])
     /// <summary>Whether the statement names it, and so needs the grant on it.</summary>
     public bool IsUsed { get; private set; }
 
-    public Operand Use()
+    public static IReadOnlyList<ScopeColumn> AllOf(RangeEntry entry) => [.. entry.Columns.Select(column => new ScopeColumn(column.Column.Name, Operand.Of(column)))];
+
+    public static RelayException Unsupported(string? name, SqlType type) => new($"the type or collation of column {name} ({type}) is not supported");
+
+    public Operand Use() => Pass().Expr.Type.Kind != TypeKind.Unsupported ? Value : throw Unsupported(Name, Value.Expr.Type);
+
+    /// <summary>As an output of a subquery it may have any type, so long as nothing above uses it.</summary>
+    public Operand Pass()
     {
         IsUsed = true;
-        return Value.Expr.Type.Kind != TypeKind.Unsupported
-            ? Value
-            : throw new RelayException($"the type or collation of column {Name} ({Value.Expr.Type}) is not supported");
+        renames?.Pass();
+        return Value;
     }
 }
 
@@ -32,6 +39,8 @@ internal sealed record ScopeRelation(string Name, Table? Table, IReadOnlyList<Sc
 internal sealed record ColumnScope(IReadOnlyList<ScopeRelation> Relations, IReadOnlyList<ScopeColumn> Columns)
 {
     private const int MaxColumns = short.MaxValue;
+
+    public static ColumnScope Empty { get; } = new([], []);
 
     /// <summary>Both sides of a join or a comma.</summary>
     public ColumnScope Beside(ColumnScope other)
@@ -49,6 +58,9 @@ internal sealed record ColumnScope(IReadOnlyList<ScopeRelation> Relations, IRead
 
     public ScopeColumn Resolve(ColumnSyntax column) =>
         Find(ColumnsOf(column.Table), column.Name!) ?? throw new RelayException($"there is no column {column.Name}");
+
+    /// <summary>Whether a name is settled here, rightly or not, and so does not reach the level around.</summary>
+    public bool Claims(ColumnSyntax column) => column.Table is { } table ? Relations.Any(relation => relation.Name == table.Name) : Find(column.Name!) is not null;
 
     /// <summary>An unqualified column; null if there is none.</summary>
     public ScopeColumn? Find(string name) => Find(Columns, name);

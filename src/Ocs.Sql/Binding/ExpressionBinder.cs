@@ -8,12 +8,15 @@ using Ocs.Sql.Syntax;
 namespace Ocs.Sql.Binding;
 
 /// <summary>Binds the expressions of one scope. It visits and coerces operands in PostgreSQL's order, on which parameters' types depend.</summary>
-internal sealed class ExpressionBinder(Analysis analysis, ColumnScope columns)
+/// <param name="outer">Where the names that <paramref name="columns"/> lacks are looked for.</param>
+internal sealed class ExpressionBinder(Analysis analysis, ColumnScope columns, Correlation? outer = null, IEnumerable<(string, WindowSyntax)>? windows = null)
 {
     private readonly Coercions _coercions = analysis.Coercions;
     private string? _placeWithoutAggregates;
 
     public bool HasAggregate { get; private set; }
+
+    private WindowBinder Windows => field ??= new(analysis, windows ?? [], Bind);
 
     private Operand Null => Operand.Unknown(_coercions.Constant(Value.Null, SqlType.Text));
 
@@ -27,21 +30,41 @@ internal sealed class ExpressionBinder(Analysis analysis, ColumnScope columns)
 
     public Expr Condition(ExprSyntax syntax, string place) => _coercions.Assign(Clause(syntax, place), SqlType.Bool, place);
 
-    private Operand Bind(ExprSyntax syntax) => syntax switch
+    /// <summary>A window of the WINDOW clause, which must be valid even if nothing uses it.</summary>
+    public Window Definition(WindowSyntax window)
+    {
+        _placeWithoutAggregates = null;
+        return Windows.Bind(window);
+    }
+
+    private Operand Bind(ExprSyntax syntax)
+    {
+        analysis.Descend();
+        var bound = Node(syntax);
+        analysis.Ascend();
+        return bound;
+    }
+
+    private Operand Node(ExprSyntax syntax) => syntax switch
     {
         ColumnSyntax column => Column(column),
         ScopeColumn column => column.Use(),
         LiteralSyntax literal => Literal(literal),
         ParameterSyntax parameter => analysis.Parameters.Refer(parameter.Number - 1),
         OperatorSyntax operation => Operator(operation.Name, BindAll(operation.Operands)),
-        CallSyntax call => AllowList.Aggregates.ContainsKey(call.Name.Name) ? Aggregate(call) : Function(call),
+        CallSyntax call => AllowList.IsAggregate(call.Name.Name) ? Aggregate(call) : Function(call),
         CastSyntax cast => Cast(cast),
         CollateSyntax collate => Bind(collate.Operands[0]).Collated(analysis.Scope.FindCollation(collate.Collation)),
         ConstructSyntax construct => Construct(construct),
         BetweenSyntax between => Between(between),
-        InSyntax { Operands: [var value, ArrayParameterSyntax array] } list => new MembershipBinder(analysis, list.IsNegated).BindParameter(Bind(value), array.Number - 1),
-        InSyntax list => new MembershipBinder(analysis, list.IsNegated).Bind(BindAll(list.Operands), list.IsArray),
+        InSyntax { Operands: [var value, ArrayParameterSyntax array] } list => new MembershipBinder(analysis, list.IsNegated).BindParameter(Bind(value), array),
+        InSyntax list => new MembershipBinder(analysis, list.IsNegated).Bind(BindAll(list.Operands), list.Form),
         CaseSyntax choice => Case(choice),
+        SubquerySyntax subquery => new SubqueryBinder(analysis, columns).Bind(subquery, () => Bind(subquery.Operands[0])),
+        OverSyntax over => _placeWithoutAggregates is { } place ? throw new RelayException($"a window function is not allowed in {place}") : Windows.Call(over),
+        GroupingSyntax grouping => OverGroups(() => new(new GroupingMask([.. BindAll(grouping.Operands).Select(key => key.Expr)]))),
+        ClockSyntax clock => Cast(new(new Clock()), clock.Type),
+        OpaqueSyntax opaque => throw new RelayException($"{opaque.Construct} are not supported"),
         _ => throw new UnreachableException(),
     };
 
@@ -61,7 +84,7 @@ internal sealed class ExpressionBinder(Analysis analysis, ColumnScope columns)
     {
         if (column.Table is not null)
             analysis.Scope.CheckDatabase(column.Table);
-        return columns.Resolve(column).Use();
+        return outer is null || columns.Claims(column) ? columns.Resolve(column).Use() : outer.Refer(column);
     }
 
     private Operand Literal(LiteralSyntax literal) => literal.Kind switch
@@ -78,27 +101,34 @@ internal sealed class ExpressionBinder(Analysis analysis, ColumnScope columns)
 
     private Operand Function(CallSyntax call) => call.IsStar || call.IsDistinct || call.Filter is not null
         ? throw new RelayException($"{call.Name}() is not a supported aggregate")
+        : AllowList.IsClock(call.Name.Name) && call.Arguments.Count == 0 && analysis.Scope.PathFor(call.Name)[0] == Definitions.SystemSchema ? new(new Clock())
         : analysis.Calls.Function(call.Name.Name, analysis.Scope.PathFor(call.Name), BindAll(call.Arguments));
 
-    private Operand Aggregate(CallSyntax call)
+    private Operand Aggregate(CallSyntax call) => OverGroups(() =>
+        analysis.Calls.Aggregate(call, analysis.Scope.PathFor(call.Name), BindAll(call.Arguments), call.Filter is null ? null : Boolean(call.Filter)));
+
+    private Operand OverGroups(Func<Operand> bind)
     {
         if (_placeWithoutAggregates is not null)
             throw new RelayException($"an aggregate is not allowed in {_placeWithoutAggregates}");
-        if (call.Arguments.Count == 0 && !call.IsStar)
-            throw new RelayException($"{call.Name}() needs an argument");
         (HasAggregate, _placeWithoutAggregates) = (true, "another aggregate");
-        var arguments = BindAll(call.Arguments);
-        var filter = call.Filter is null ? null : Boolean(call.Filter);
+        var bound = bind();
         _placeWithoutAggregates = null;
-        return analysis.Calls.Aggregate(call.Name.Name, analysis.Scope.PathFor(call.Name), arguments, call.IsDistinct, filter);
+        return bound;
+    }
+
+    private Operand Cast(Operand value, TypeSyntax target)
+    {
+        var type = analysis.Scope.FindType(target);
+        return _coercions.Cast(value, type, TypeModifiers.Encode(type, target));
     }
 
     private Operand Cast(CastSyntax cast)
     {
-        var type = analysis.Scope.FindType(cast.Type.Name);
-        var modifier = TypeModifiers.Encode(type, cast.Type);
         if (cast is not { Type.Unit: { } unit, Operands: [LiteralSyntax literal] })
-            return _coercions.Cast(Bind(cast.Operands[0]), type, modifier);
+            return Cast(Bind(cast.Operands[0]), cast.Type);
+        var type = analysis.Scope.FindType(cast.Type);
+        var modifier = TypeModifiers.Encode(type, cast.Type);
 
         // The unit decides how the text is read. INTERVAL '3' DAY is '3 day', which needs no modifier to evaluate.
         var input = IsInteger(literal.Text, out _) ? _coercions.Input($"{literal.Text} {unit}", type) : _coercions.Input(literal.Text, type, modifier);

@@ -5,7 +5,8 @@ using Ocs.Sql.Syntax;
 namespace Ocs.Sql.Binding;
 
 /// <summary>The keys of an aggregate query, and the rule that every column outside an aggregate follows from them.</summary>
-internal sealed class Grouping(ColumnScope scope, IReadOnlyList<Target> written)
+/// <param name="hasSets">Then a primary key may be left out of some rows, and vouches for no other column.</param>
+internal sealed class Grouping(ColumnScope scope, IReadOnlyList<Target> written, bool hasSets)
 {
     /// <summary>Those of GROUP BY, then the columns that <see cref="Check"/> has found to depend on a primary key among them.</summary>
     public List<Expr> Keys { get; } = [.. written.Select(key => key.Value.Expr).Distinct()];
@@ -17,21 +18,32 @@ internal sealed class Grouping(ColumnScope scope, IReadOnlyList<Target> written)
         CheckBound(bound);
     }
 
+    public void Check(WindowSyntax syntax, Window bound)
+    {
+        foreach (var value in syntax.Expressions)
+            CheckWritten(value);
+        foreach (var value in bound.Expressions)
+            CheckBound(value);
+    }
+
     private void CheckWritten(ExprSyntax syntax)
     {
-        if (syntax is CallSyntax call && AllowList.Aggregates.ContainsKey(call.Name.Name))
+        if (syntax is CallSyntax call && AllowList.IsAggregate(call.Name.Name))
             return;
+        if (syntax is GroupingSyntax && (syntax.Operands.Count >= 32 || !syntax.Operands.All(operand => written.Any(key => scope.AreAlike(key.Syntax, operand)))))
+            throw new RelayException("GROUPING has an argument that is not a key");
         if (syntax is LiteralSyntax or ParameterSyntax || written.Any(key => scope.AreAlike(key.Syntax, syntax)))
             return;
-        if (scope.AsColumn(syntax) is { } column)
+
+        // A column that USING has merged stands for a cast of one side, or for both.
+        foreach (var source in scope.AsColumn(syntax)?.Value.Expr.Find<ColumnRef>() ?? [])
         {
-            // A column that USING has coerced stands for a cast of one side.
-            var source = column.Value.Expr.Find<ColumnRef>().Single();
             if (!IsKey(source.Source, source.Column.Number) && !HasKeyOf(source.Source))
-                throw NotGrouped(column.Name);
+                throw NotGrouped(source.Column.Name);
             if (!Keys.Contains(source))
-                Keys.Add(source);
+                Keys.Add(source.Type.Kind != TypeKind.Unsupported ? source : throw ScopeColumn.Unsupported(source.Column.Name, source.Type));
         }
+
         foreach (var operand in syntax.Operands)
             CheckWritten(operand);
     }
@@ -46,7 +58,7 @@ internal sealed class Grouping(ColumnScope scope, IReadOnlyList<Target> written)
             CheckBound(argument);
     }
 
-    private bool HasKeyOf(Source source) => source.Table.PrimaryKey is { Count: > 0 } key && key.All(number => IsKey(source, number));
+    private bool HasKeyOf(Source source) => !hasSets && source.Table.PrimaryKey is { Count: > 0 } key && key.All(number => IsKey(source, number));
 
     private bool IsKey(Source source, short number) =>
         written.Any(key => key.Value.Origin is { } column && column.Source == source && column.Column.Number == number);

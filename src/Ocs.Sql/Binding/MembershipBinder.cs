@@ -1,4 +1,5 @@
 using Ocs.Sql.Expressions;
+using Ocs.Sql.Syntax;
 
 namespace Ocs.Sql.Binding;
 
@@ -9,11 +10,11 @@ internal sealed class MembershipBinder(Analysis analysis, bool isNegated)
     private readonly string _operator = isNegated ? "<>" : "=";
 
     /// <param name="operands">The value, then its candidates.</param>
-    public Operand Bind(Operand[] operands, bool isArray)
+    public Operand Bind(Operand[] operands, ListForm form)
     {
         var (value, candidates) = (operands[0], operands[1..]);
-        if (isArray)
-            return Combine(CompareWithArray(value, _coercions.Unify(candidates, "ARRAY")));
+        if (form != ListForm.List)
+            return Combine(CompareWithArray(value, form == ListForm.Array ? _coercions.Unify(candidates, "ARRAY") : candidates));
 
         // Two or more candidates without a column become an array, if they have a type in common with the value. The rest stay apart.
         var constants = Array.FindAll(candidates, candidate => !HasColumn(candidate));
@@ -23,11 +24,19 @@ internal sealed class MembershipBinder(Analysis analysis, bool isNegated)
     }
 
     /// <summary>= ANY ($1) is an IN with one candidate, which is repeated for each element when the values are known.</summary>
-    public Operand BindParameter(Operand value, int index) => value.Expr.Find<Parameter>().Any(parameter => parameter.Index == index)
-        ? throw new RelayException($"parameter ${index + 1} is used as two types")
-        : analysis.Parameters.OverElements(index, element => CompareWithArray(value, [element]) is [Construct test]
-            ? new(test)
-            : throw new RelayException("an array parameter has another type than the value that it is compared with"));
+    public Operand BindParameter(Operand value, ArrayParameterSyntax array)
+    {
+        if (value.Expr.Find<Parameter>().Any(parameter => parameter.Index == array.Number - 1))
+            throw new RelayException($"parameter ${array.Number} is used as two types");
+        var type = array.Element is null ? null : analysis.Scope.FindType(array.Element);
+        return analysis.Parameters.OverElements(array.Number - 1, element =>
+            BindElements(value, type is null ? element : _coercions.Cast(element, type, TypeModifiers.Encode(type, array.Element!))));
+    }
+
+    /// <param name="element">Stands for each value of an array or a subquery.</param>
+    public Operand BindElements(Operand value, Operand element) => CompareWithArray(value, [element]) is [Construct test]
+        ? new(test)
+        : throw new RelayException("an array or a subquery has another type than the value that it is compared with");
 
     private static bool HasColumn(Operand operand) => operand.Expr.Any(expr => expr is ColumnRef);
 

@@ -33,6 +33,10 @@ internal readonly record struct Operand(Expr Expr, uint TypeOid, int Modifier)
         ? new(only)
         : Boolean(kind, [.. terms.SelectMany(term => term is Construct inner && inner.Kind == kind ? inner.Arguments : [term])]);
 
+    /// <summary>As a column of a subquery, which has no source.</summary>
+    public Column AsColumn(string name, int index) =>
+        new(name, (short)(index + 1), Expr.Type, Modifier, Expr.Collation, NotNull: false) { DomainOid = TypeOid == Expr.Type.Oid ? 0 : TypeOid, Shows = (0, 0) };
+
     public Operand Negated() => Boolean(ConstructKind.Not, Expr);
 
     public Operand Collated(Collation collation) => IsUnknown || Expr.Type.IsString

@@ -1,154 +1,58 @@
-using System.Globalization;
-using Ocs.Sql.Catalog;
 using Ocs.Sql.Expressions;
-using Ocs.Sql.Results;
 using Ocs.Sql.Syntax;
 
 namespace Ocs.Sql.Binding;
 
-/// <summary>An expression that a query computes: an output column, or one that only GROUP BY or ORDER BY needs.</summary>
-/// <param name="name">Null unless it is an output.</param>
-internal sealed class Target(string? name, ExprSyntax syntax, Operand value)
+/// <summary>Binds a query of any kind. A set operation or VALUES becomes the FROM of a SELECT that has its other clauses.</summary>
+/// <param name="outer">The level around it, if it may use that level's columns.</param>
+internal sealed class QueryBinder(Analysis analysis, Correlation? outer = null)
 {
-    public string? Name { get; } = name;
+    private const int Levels = 4;
 
-    public ExprSyntax Syntax { get; } = syntax;
+    private static readonly LevelSyntax Everything = new(false, [new(new ColumnSyntax(null, null), null)], [], null, [], null);
 
-    /// <summary>An untyped value becomes a text when it is first sorted or grouped, or else after the last clause.</summary>
-    public Operand Value { get; set; } = value;
-}
-
-/// <summary>Binds one level of SELECT, clause by clause in PostgreSQL's order.</summary>
-internal sealed class QueryBinder
-{
-    private const int MaxTargets = 1664;
-
-    private readonly Analysis _analysis;
-    private readonly QuerySyntax _query;
-    private readonly BoundRelation _from;
-    private readonly ColumnScope _scope;
-    private readonly ExpressionBinder _expressions;
-    private readonly List<Target> _targets = [];
-
-    public QueryBinder(Analysis analysis, QuerySyntax query)
+    /// <param name="keepsUntyped">For a branch of a set operation, whose literals take their types from the other branches.</param>
+    public BoundLevel Bind(QuerySyntax query, bool keepsUntyped = false)
     {
-        (_analysis, _query) = (analysis, query);
-        (_from, _scope) = new FromBinder(analysis).Bind(query.From);
-        _expressions = new(analysis, _scope);
-    }
-
-    public (BoundSelect Query, IReadOnlyList<ResultColumn> Columns) Bind()
-    {
-        if (_query.OrderBy.Count > MaxTargets || _query.GroupBy.Count > MaxTargets)
-            throw TooManyTargets();
-        foreach (var output in _query.Outputs)
-            AddOutput(output);
-        var outputs = _targets.ToList();
-        var where = _query.Where is null ? null : _expressions.Condition(_query.Where, "WHERE");
-        var having = _query.Having is null ? null : _analysis.Coercions.Assign(_expressions.Clause(_query.Having), SqlType.Bool, "HAVING");
-        List<SortKey> orderBy = [.. _query.OrderBy.Select(SortKey)];
-        List<Target> groupBy = [.. _query.GroupBy.Select(GroupKey)];
-        if (_query.IsDistinct)
-            outputs.ForEach(Settle);
-        var (offset, limit) = (RowCount(_query.Offset, "OFFSET"), RowCount(_query.Limit, "LIMIT"));
-        outputs.ForEach(Settle);
-
-        var isAggregate = _expressions.HasAggregate || groupBy.Count > 0 || having is not null;
-        var grouping = new Grouping(_scope, groupBy);
-        if (isAggregate)
+        analysis.CountRelation();
+        analysis.Descend(Levels);
+        var bound = analysis.Under(WithCommonTables(query), () => query switch
         {
-            foreach (var target in _targets.Where(target => !groupBy.Contains(target)))
-                grouping.Check(target.Syntax, target.Value.Expr);
-            if (having is not null)
-                grouping.Check(_query.Having!, having);
-        }
-        var values = outputs.ConvertAll(output => output.Value.Expr);
-        return (new(_from, where, isAggregate, grouping.Keys, having, values, _query.IsDistinct, orderBy, limit, offset), outputs.ConvertAll(Describe));
+            LevelSyntax level => new LevelBinder(analysis, level, new FromBinder(analysis).Bind(level.From), outer).Bind(keepsUntyped),
+            SetSyntax set => Select(query, new SetBinder(analysis).Bind(set)),
+            _ => Select(query, Values((ValuesSyntax)query)),
+        });
+        analysis.Ascend(Levels);
+        return bound;
     }
 
-    private static ResultColumn Describe(Target output) => new(
-        output.Name!, output.Value.Expr.Type, output.Value.Modifier,
-        output.Value.Origin?.Source.Table.Oid ?? 0, output.Value.Origin?.Column.Number ?? 0);
-
-    private void AddOutput(OutputSyntax output)
+    private Names WithCommonTables(QuerySyntax query)
     {
-        if (output.Value is not ColumnSyntax { Name: null } star)
-        {
-            Add(new(output.Alias ?? OutputNames.Of(output.Value), output.Value, _expressions.Clause(output.Value)));
-            return;
-        }
-        if (star.Table is not null)
-            _analysis.Scope.CheckDatabase(star.Table);
-        foreach (var column in _scope.ColumnsOf(star.Table))
-            Add(new(column.Name, column, column.Use()));
+        if (query.IsRecursive)
+            throw new RelayException("recursive CTEs are not supported");
+        if (query.With.DistinctBy(table => table.Name).Count() < query.With.Count)
+            throw new RelayException("a name is used twice in WITH");
+        return query.With.Aggregate(analysis.Names, (names, table) =>
+            names with { CommonTables = names.CommonTables.SetItem(table.Name, analysis.Under(names, () => new CommonTable(analysis, table))) });
     }
 
-    private Target Add(Target target)
+    private BoundLevel Select(QuerySyntax query, BoundLeaf rows)
     {
-        _targets.Add(target);
-        return _targets.Count <= MaxTargets ? target : throw TooManyTargets();
+        if (query.OrderBy.Any(key => key.Value is not (LiteralSyntax or ColumnSyntax { Table: null })))
+            throw new RelayException("a set operation or VALUES is ordered by an expression");
+        var level = Everything with { OrderBy = query.OrderBy, Limit = query.Limit, Offset = query.Offset, WithTies = query.WithTies };
+        return new LevelBinder(analysis, level, (rows, new([], ScopeColumn.AllOf(rows.Entry))), null).Bind(keepsUntyped: false);
     }
 
-    private SortKey SortKey(SortSyntax sort)
+    private BoundValues Values(ValuesSyntax values)
     {
-        var target = FindTarget(sort.Value, "ORDER BY", prefersInput: false);
-        return _query.IsDistinct && target.Name is null
-            ? throw new RelayException("ORDER BY has an expression that SELECT DISTINCT does not")
-            : new(target.Value.Expr, sort.IsDescending, sort.NullsFirst);
+        var binder = new ExpressionBinder(analysis, ColumnScope.Empty);
+        var rows = values.Rows.Select(row => row.Select(value => binder.Clause(value, "VALUES")).ToList()).ToList();
+        if (rows[0].Count > LevelBinder.MaxTargets || rows.Exists(row => row.Count != rows[0].Count))
+            throw new RelayException("the rows of VALUES differ in length, or are too long");
+        var columns = rows[0].Select((_, i) => analysis.Coercions.Unify(rows.ConvertAll(row => row[i]), "VALUES")).ToList();
+        return new(
+            RangeEntry.For(columns.Select((column, i) => analysis.Coercions.OneOf(ConstructKind.Coalesce, column, []).AsColumn($"column{i + 1}", i))),
+            [.. rows.Select((_, row) => columns.ConvertAll(column => column[row].Expr))]);
     }
-
-    private Target GroupKey(ExprSyntax syntax)
-    {
-        var target = FindTarget(syntax, "GROUP BY", prefersInput: true);
-        return target.Value.Expr.Any(expr => expr is Aggregate) ? throw new RelayException("an aggregate is not allowed in GROUP BY") : target;
-    }
-
-    private Target FindTarget(ExprSyntax syntax, string clause, bool prefersInput)
-    {
-        var target = syntax switch
-        {
-            LiteralSyntax literal => ByPosition(literal, clause),
-            ColumnSyntax { Table: null, Name: { } name } when !prefersInput || _scope.Find(name) is null => ByName(name, clause),
-            _ => null,
-        };
-        if (target is null)
-        {
-            var written = new Target(null, syntax, _expressions.Clause(syntax));
-            target = _targets.Find(other => AreEqual(other, written)) ?? Add(written);
-        }
-        else
-        {
-            _analysis.Charge(target.Syntax);
-        }
-        Settle(target);
-        return target;
-    }
-
-    private Target ByPosition(LiteralSyntax literal, string clause) =>
-        literal.Kind == LiteralKind.Number && int.TryParse(literal.Text, NumberStyles.None, CultureInfo.InvariantCulture, out var position)
-        && _targets.ElementAtOrDefault(position - 1) is { Name: not null } output
-            ? output
-            : throw new RelayException($"a constant in {clause} is not the position of an output column");
-
-    private Target? ByName(string name, string clause)
-    {
-        var matches = _targets.FindAll(target => target.Name == name);
-        return matches.Skip(1).All(match => AreEqual(matches[0], match))
-            ? matches.FirstOrDefault()
-            : throw new RelayException($"{clause} {name} is ambiguous");
-    }
-
-    // Two that are written alike still differ if a parameter was untyped in only one.
-    private bool AreEqual(Target left, Target right) =>
-        _scope.AreAlike(left.Syntax, right.Syntax) && left.Value.TypeOid == right.Value.TypeOid && left.Value.Expr.Equals(right.Value.Expr);
-
-    private void Settle(Target target) => target.Value = _analysis.Coercions.Settle(target.Value);
-
-    private Expr? RowCount(ExprSyntax? syntax, string clause)
-    {
-        var count = syntax is null ? null : _analysis.Coercions.Assign(_expressions.Clause(syntax, clause), SqlType.Int8, clause);
-        return count?.Any(expr => expr is ColumnRef) == true ? throw new RelayException($"{clause} refers to a column") : count;
-    }
-
-    private static RelayException TooManyTargets() => new($"the query has more than {MaxTargets} columns and keys");
 }

@@ -38,7 +38,10 @@ public sealed class Definitions
 
     /// <summary>The names that a call can bind to, in any schema.</summary>
     public static IReadOnlyList<string> FunctionNames { get; } =
-        [.. AllowList.Functions, .. AllowList.Aggregates.Keys, .. SqlType.BuiltIns.Select(type => type.Name)];
+    [
+        .. AllowList.Functions, .. AllowList.Aggregates.Keys, .. AllowList.WindowFunctions.Keys, .. AllowList.StoredAggregates, .. AllowList.StoredFunctions,
+        .. SqlType.BuiltIns.Select(type => type.Name),
+    ];
 
     public Collation DefaultCollation { get; }
 

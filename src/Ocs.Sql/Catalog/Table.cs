@@ -10,7 +10,14 @@ public sealed record Column(string Name, short Number, SqlType Type, int Modifie
 {
     /// <summary>The domain that it is declared as, which can decide between overloads; otherwise zero.</summary>
     public uint DomainOid { get; init; }
+
+    /// <summary>For a column of a subquery, the table column that a row description names as its source.</summary>
+    internal (uint Table, short Number)? Shows { get; init; }
 }
+
+/// <summary>A database view's query, in which every name outside pg_catalog has its schema.</summary>
+/// <param name="Owner">Whose grants count for what it reads; null for the session's role.</param>
+public sealed record ViewDefinition(Syntax.SelectSyntax Syntax, uint? Owner);
 
 /// <summary>A foreign key that holds for every row: validated, and not deferrable.</summary>
 public sealed record ForeignKey(IReadOnlyList<short> Columns, uint TargetOid, IReadOnlyList<short> TargetColumns);
@@ -28,6 +35,9 @@ public sealed class Table
 
     /// <summary>Why queries on it are relayed, such as "has row-level security"; null where they may be cached.</summary>
     public string? Obstacle { get; init; }
+
+    /// <summary>Null unless it is a view.</summary>
+    public ViewDefinition? View { get; init; }
 
     /// <summary>The table itself and its partitions or inheritance children, at any depth.</summary>
     public IReadOnlyList<uint> Members { get; init; } = [];

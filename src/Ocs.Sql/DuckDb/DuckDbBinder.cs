@@ -28,7 +28,7 @@ public static partial class DuckDbBinder
         Check(syntax.Query);
         var bound = Binder.Bind(syntax, scope, parameterTypes);
         var query = bound.Query;
-        foreach (var clause in query.Outputs.Concat(query.GroupBy).Concat(query.OrderBy.Select(key => key.Value)).Concat(Conditions(query.From)).Concat([query.Where, query.Having, query.Limit, query.Offset]))
+        foreach (var clause in query.Outputs.Concat(query.GroupBy).Concat(query.OrderBy.Select(key => key.Value)).Concat(query.From.JoinConditions).Concat([query.Where, query.Having, query.Limit, query.Offset]))
             clause?.Any(CheckCall);
 
         var columns = describe(bound.ParameterTypes);
@@ -56,8 +56,6 @@ public static partial class DuckDbBinder
         if (!isPlain)
             throw Differs($"this way to write a value of type {type}");
     }
-
-    private static IEnumerable<Expr?> Conditions(BoundRelation relation) => relation is BoundJoin join ? [join.Condition, .. Conditions(join.Left), .. Conditions(join.Right)] : [];
 
     /// <summary>Never true, so that it visits every node.</summary>
     private static bool CheckCall(Expr expression) => expression switch

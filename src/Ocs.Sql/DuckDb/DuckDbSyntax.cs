@@ -28,14 +28,22 @@ internal static class DuckDbSyntax
         _ => token,
     };
 
-    public static void Check(QuerySyntax query)
+    public static void Check(QuerySyntax written)
     {
+        var nodes = written.Nodes();
+        if (written is not LevelSyntax { With: [], WithTies: false, DistinctOn: [], GroupingSets: null, Windows: [], From: [_, ..] } query
+            || !query.Items().TrueForAll(item => item is TableSyntax { Columns: [] } or JoinSyntax { Columns: [], Side: not JoinSide.Full })
+            || nodes.Exists(node => node is SubquerySyntax or OverSyntax or GroupingSyntax or ClockSyntax or InSyntax { Form: not ListForm.List } || (node is CallSyntax call && AllowList.IsClock(call.Name.Name))))
+        {
+            throw Differs("anything beyond one level of grouping");
+        }
+
         var keys = query.GroupBy.Concat(query.OrderBy.Select(key => key.Value)).ToList();
         foreach (var (value, alias) in query.Outputs)
         {
             if (value is ColumnSyntax { Name: null })
                 throw Differs("*");
-            if (alias is null && value is not ColumnSyntax && (keys.Exists(key => Names(key, OutputNames.Of(value))) || Within(value).Any(part => part is ParameterSyntax)))
+            if (alias is null && value is not ColumnSyntax && (keys.Exists(key => Names(key, OutputNames.Of(value))) || SyntaxWalk.Nodes([value]).Exists(part => part is ParameterSyntax)))
                 throw Differs("the name of a column with no alias");
             if (alias is not null && (value as ColumnSyntax)?.Name != alias
                 && query.OrderBy.Select(key => key.Value).Where(key => key is not ColumnSyntax).Append(query.Having).OfType<ExprSyntax>().Any(clause => Mentions(clause, alias)))
@@ -43,8 +51,7 @@ internal static class DuckDbSyntax
                 throw Differs("an alias inside HAVING or ORDER BY");
             }
         }
-        var clauses = query.Outputs.Select(output => output.Value).Concat(keys).Concat(query.From.SelectMany(Conditions)).Concat([query.Where, query.Having, query.Limit, query.Offset]);
-        foreach (var cast in clauses.OfType<ExprSyntax>().SelectMany(Within).OfType<CastSyntax>())
+        foreach (var cast in nodes.OfType<CastSyntax>())
         {
             // A bare NUMERIC has three decimals, and a string's length is ignored.
             if (cast.Type.Name.Name == "numeric" != cast.Type.Size is not null)
@@ -57,9 +64,5 @@ internal static class DuckDbSyntax
     private static bool Names(ExprSyntax value, string name) => value is ColumnSyntax { Table: null } column && column.Name == name;
 
     private static bool Mentions(ExprSyntax value, string name) =>
-        Names(value, name) || (!(value is CallSyntax call && AllowList.Aggregates.ContainsKey(call.Name.Name)) && value.Operands.Any(operand => Mentions(operand, name)));
-
-    private static IEnumerable<ExprSyntax> Within(ExprSyntax value) => value.Operands.SelectMany(Within).Prepend(value);
-
-    private static IEnumerable<ExprSyntax?> Conditions(FromSyntax item) => item is JoinSyntax join ? [join.On, .. Conditions(join.Left), .. Conditions(join.Right)] : [];
+        Names(value, name) || (!(value is CallSyntax call && AllowList.IsAggregate(call.Name.Name)) && value.Operands.Any(operand => Mentions(operand, name)));
 }

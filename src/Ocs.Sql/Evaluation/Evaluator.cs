@@ -31,12 +31,23 @@ public sealed class Evaluator(SemanticsCache cache, SessionSettings settings, Ca
     /// <summary>Numbers that order as the values do in ORDER BY, and are equal where those are. A NULL's number means nothing.</summary>
     public ValueTask<long[]> RankAsync(Value[] values, SqlType type, Collation? collation) => Ranking.RankAsync(this, values, type, collation);
 
+    internal ValueTask<Value[]> EvaluateAsync(Expr expression, Execution.Rows rows) => EvaluateAsync(expression, rows.Columns, rows.Count);
+
+    internal async ValueTask<Execution.Rows> ProjectAsync(IReadOnlyList<Expr> expressions, Execution.Rows rows)
+    {
+        var columns = new Value[expressions.Count][];
+        for (var at = 0; at < columns.Length; at++)
+            columns[at] = await EvaluateAsync(expressions[at], rows);
+        return new(columns, rows.Count);
+    }
+
     internal ValueTask<Operand> EvaluateAsync(Expr expression, Batch batch) => expression switch
     {
         _ when batch.Count == 0 => new(new Operand([])),
         Constant constant => new(new Operand(constant.Value)),
         Slot slot => new(new Operand(batch.Read(slot.Index))),
-        Call or Construct => EvaluateOperationAsync(expression, batch with { Depth = batch.Depth + 1 }),
+        Refusal refusal => throw new RelayException(refusal.Reason),
+        Call or Construct or Spread => EvaluateOperationAsync(expression, batch with { Depth = batch.Depth + 1 }),
         _ => throw new InvalidOperationException($"{expression} must become a slot or a constant before it is evaluated."),
     };
 
@@ -59,8 +70,11 @@ public sealed class Evaluator(SemanticsCache cache, SessionSettings settings, Ca
     private async ValueTask<Operand> EvaluateOperationAsync(Expr expression, Batch batch)
     {
         Descend(batch.Depth);
-        return expression is Call call
-            ? await Calls.ApplyAsync(this, call, await EvaluateAllAsync(call.Arguments, batch), batch.Count)
-            : new Operand(await Constructs.EvaluateAsync(this, (Construct)expression, batch));
+        if (expression is Construct construct)
+            return new Operand(await Constructs.EvaluateAsync(this, construct, batch));
+        var arguments = await EvaluateAllAsync(expression.Arguments, batch);
+        return expression is Spread spread
+            ? new Operand([.. Enumerable.Range(0, batch.Count).Select(row => Variance.OfSums(spread, arguments[0][row].Integer, arguments[1][row], arguments[2][row]))])
+            : await Calls.ApplyAsync(this, (Call)expression, arguments, batch.Count);
     }
 }

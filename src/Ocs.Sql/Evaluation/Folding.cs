@@ -11,13 +11,13 @@ internal static class Folding
         evaluator.Descend(depth);
         var below = new List<Expr>();
         foreach (var node in level)
-            below.AddRange(OperandsOf(node));
+            below.AddRange(node.Operands);
         var folded = below.Count == 0 ? [] : await FoldAsync(evaluator, [.. below], depth + 1);
 
         List<int>? declined = null;
         for (int at = 0, next = 0; at < level.Length; at++)
         {
-            var operands = new ArraySegment<Expr>(folded, next, OperandsOf(level[at]).Count);
+            var operands = new ArraySegment<Expr>(folded, next, level[at].Operands.Count);
             next += operands.Count;
             var node = level[at] = WithOperands(level[at], operands);
             if (node is not (Call or Construct) || !AreConstant(operands))
@@ -55,18 +55,13 @@ internal static class Folding
         }
     }
 
-    /// <summary>The "=" under NULLIF and IS DISTINCT FROM is part of the construct, and is never folded by itself.</summary>
-    private static bool WrapsEquality(Expr node) => node is Construct { Kind: ConstructKind.NullIf or ConstructKind.IsDistinct };
-
-    private static IReadOnlyList<Expr> OperandsOf(Expr node) => WrapsEquality(node) ? node.Arguments[0].Arguments : node.Arguments;
-
     private static Expr WithOperands(Expr node, ReadOnlySpan<Expr> operands)
     {
-        var before = OperandsOf(node);
+        var before = node.Operands;
         for (var at = 0; at < operands.Length; at++)
         {
             if (!ReferenceEquals(operands[at], before[at]))
-                return WrapsEquality(node) ? node.With([node.Arguments[0].With(operands.ToArray())]) : node.With(operands.ToArray());
+                return node.WithOperands(operands.ToArray());
         }
         return node;
     }

@@ -1,5 +1,6 @@
 using Ocs.Cells.Values;
 using Ocs.Sql.Catalog;
+using Ocs.Sql.Expressions;
 using Ocs.Sql.Scalars;
 
 namespace Ocs.Sql.Execution;
@@ -10,21 +11,29 @@ namespace Ocs.Sql.Execution;
 /// </summary>
 internal static class DistinctRows
 {
-    /// <summary>The first of each set of equal rows.</summary>
-    public static List<int> Of(IReadOnlyList<SqlType> types, IReadOnlyList<Value[]> columns, int rows)
+    /// <summary>The first of each set of equal rows, and for each row the number of its set.</summary>
+    public static (List<int> Firsts, int[] Sets) Of(IReadOnlyList<SqlType> types, IReadOnlyList<Value[]> columns, int rows)
     {
         var canonical = columns.Select((column, i) => Canonical(types[i], column)).ToList();
         var seen = new ValueDictionary();
-        var firsts = new List<int>();
+        var (firsts, sets) = (new List<int>(), new int[rows]);
         for (var row = 0; row < rows; row++)
         {
-            var code = seen.Add(ValueRow.Of(canonical, row));
+            var code = sets[row] = seen.Add(ValueRow.Of(canonical, row));
             if (code == firsts.Count)
                 firsts.Add(row);
             else if (ValueRow.Of(columns, firsts[code]) != ValueRow.Of(columns, row))
                 throw Ambiguous();
         }
-        return firsts;
+        return (firsts, sets);
+    }
+
+    /// <summary>For each row, a value that the rows equal to it share. It is for matching, where none is shown.</summary>
+    /// <param name="values">What the columns hold.</param>
+    public static Value[] Keys(IReadOnlyList<Expr> values, Rows rows)
+    {
+        var canonical = rows.Columns.Select((column, i) => Canonical(values[i].Type, column)).ToList();
+        return [.. Enumerable.Range(0, rows.Count).Select(row => ValueRow.Of(canonical, row))];
     }
 
     /// <summary>For rows that are known not to be identical.</summary>

@@ -16,7 +16,7 @@ public static class Executor
         try
         {
             var (slots, groups) = await new Aggregation(query, view, context).RunAsync();
-            var (columns, rows) = await new Finisher(query.Finishing, context.Evaluator).RunAsync(slots, groups);
+            var (columns, rows) = await new Finisher(query.Finishing, context.Evaluator).RunAsync(new(slots, groups));
             return await RowEncoder.EncodeAsync([.. query.Finishing.Outputs.Select(output => output.Type)], columns, rows, binaryFormats, context.Evaluator);
         }
         catch (Exception error) when (error is CellBudgetException or OverflowException)
@@ -65,7 +65,7 @@ public static class Executor
         return new View(view.Key, CellSorter.Sort(view.Cells, [.. order.OfType<SortAttribute>()], context.MaxBytes), view.Members, view.Measures);
     }
 
-    private static RelayException TooLarge(Exception error) =>
+    internal static RelayException TooLarge(Exception error) =>
         new(error is OverflowException ? "a sum overflows" : "the roll-up needs more memory than a query may use", error);
 
     private static Derivation DerivationOf(Term attribute) => ((ExprTerm)attribute).Derivation ?? new Derivation((ExprTerm)attribute, [], [], []);

@@ -114,7 +114,7 @@ internal sealed class ViewScan(View view, ScanContext context)
         if (Meets(derivation.FromKeys))
             return new Lookup(DimensionOf(derivation), null, derivation.Term, [.. derivation.Keys.Select(OverAttributes)]);
         if (Meets(derivation.FromParts))
-            return expression.With([.. derivation.Parts.Select(OverAttributes)]);
+            return expression.WithOperands([.. derivation.Parts.Select(OverAttributes)]);
         var substitute = derivation.Substitutes.First(substitute => Meets(substitute.Source.Need));
         return substitute.Recipe.Replace(part => part is Slot ? OverAttributes(substitute.Source) : null);
     }

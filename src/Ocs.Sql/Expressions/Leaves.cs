@@ -3,9 +3,18 @@ using Ocs.Sql.Catalog;
 
 namespace Ocs.Sql.Expressions;
 
-public sealed class Constant(Value value, SqlType type) : Expr(type, [])
+public sealed class Constant : Expr
 {
-    public Value Value { get; } = value;
+    public Constant(Value value, SqlType type) : base(type, []) => (Value, Size) = (value, 1 + value.HeapBytes / 128);
+
+    public Value Value { get; }
+
+    internal static Constant True { get; } = new(Value.Of(true), SqlType.Bool);
+
+    /// <summary>The NULL that can stand in for <paramref name="value"/>.</summary>
+    internal static Constant NullLike(Expr value) => new(Value.Null, value.Type) { Collation = value.Collation };
+
+    internal static Constant Of(int number) => new(Value.Of(number), SqlType.Int4);
 
     protected override string Spell()
     {
@@ -20,6 +29,20 @@ public sealed class Parameter(int index, SqlType type) : Expr(type, [])
     public int Index { get; } = index;
 
     protected override string Spell() => $"${Index + 1}";
+}
+
+/// <summary>now(): the start of the client's transaction.</summary>
+internal sealed class Clock() : Expr(SqlType.TimestampTz, [])
+{
+    protected override string Spell() => "now";
+}
+
+/// <summary>Relays the statement if any row reaches it. It stands where the warehouse would fail.</summary>
+internal sealed class Refusal(string reason, SqlType type) : Expr(type, [])
+{
+    public string Reason { get; } = reason;
+
+    protected override string Spell() => $"refuse:{Type.Oid}";
 }
 
 /// <summary>One use of a table: an entry of FROM, or a place in a star.</summary>

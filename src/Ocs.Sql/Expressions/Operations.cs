@@ -72,6 +72,10 @@ public enum AggregateKind
     Avg,
     Min,
     Max,
+    VarSamp,
+    VarPop,
+    StddevSamp,
+    StddevPop,
 }
 
 /// <summary>An aggregate with one argument, or none for count(*). A FILTER clause is a CASE around the argument.</summary>
@@ -83,7 +87,35 @@ public sealed class Aggregate(AggregateKind kind, bool isDistinct, SqlType type,
 
     public Expr? Argument => Arguments.Count == 0 ? null : Arguments[0];
 
+    /// <summary>Whether it is a variance or a standard deviation, which no view stores as such.</summary>
+    internal bool IsSpread => Kind >= AggregateKind.VarSamp;
+
+    internal static Aggregate Rows { get; } = new(AggregateKind.Count, false, SqlType.Int8, []);
+
+    internal static Aggregate CountOf(Expr value) => new(AggregateKind.Count, false, SqlType.Int8, [value]);
+
+    internal static Aggregate SumOf(Expr value) =>
+        new(AggregateKind.Sum, false, value.Type.Kind switch { TypeKind.Int2 or TypeKind.Int4 => SqlType.Int8, TypeKind.Int8 => SqlType.Numeric, _ => value.Type }, [value]);
+
     public override Expr With(IReadOnlyList<Expr> arguments) => new Aggregate(Kind, IsDistinct, Type, arguments) { Collation = Collation };
 
     protected override string Spell() => SpellCall(IsDistinct ? $"{Kind}Distinct" : Kind.ToString());
+}
+
+/// <summary>A variance or a standard deviation, from a count, a sum and a sum of squares.</summary>
+internal sealed class Spread(AggregateKind kind, SqlType type, IReadOnlyList<Expr> arguments) : Expr(type, arguments)
+{
+    public AggregateKind Kind { get; } = kind;
+
+    public override Expr With(IReadOnlyList<Expr> arguments) => new Spread(Kind, Type, arguments);
+
+    protected override string Spell() => SpellCall($"Spread{Kind}");
+}
+
+/// <summary>GROUPING(…): a bit for each of its keys that a row's grouping set leaves out.</summary>
+internal sealed class GroupingMask(IReadOnlyList<Expr> keys) : Expr(SqlType.Int4, keys)
+{
+    public override Expr With(IReadOnlyList<Expr> arguments) => new GroupingMask(arguments);
+
+    protected override string Spell() => SpellCall("Grouping");
 }

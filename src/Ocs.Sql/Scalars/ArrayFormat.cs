@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Text.RegularExpressions;
 using Ocs.Cells.Values;
 using Ocs.Sql.Catalog;
@@ -5,14 +6,31 @@ using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Ocs.Sql.Scalars;
 
-/// <summary>Reads the one-dimensional arrays that drivers send for = ANY ($1). Any other form is left to the warehouse.</summary>
+/// <summary>The one-dimensional arrays that drivers send for = ANY ($1). Any other form is left to the warehouse.</summary>
 public static partial class ArrayFormat
 {
     /// <summary>Each element as a text that its type has yet to read, or NULL.</summary>
-    public static Value[] Split(string text) => Braces().Match(text) is { Success: true } array
+    public static Value[] Split(string text) => TrySplit(text) ?? throw Unusual();
+
+    internal static Value[]? TrySplit(string text) => Braces().Match(text) is { Success: true } array
         ? [.. array.Groups["element"].Captures.Select(element => element.Value is ['"', .. var quoted, '"'] ? Value.Of(Escape().Replace(quoted, "$1"))
             : element.Value.Equals("NULL", StringComparison.OrdinalIgnoreCase) ? Value.Null : Value.Of(element.Value))]
-        : throw Unusual();
+        : null;
+
+    public static void Write(SqlType element, Value[] values, ArrayBufferWriter<byte> output)
+    {
+        foreach (var field in (ReadOnlySpan<int>)[1, 1, (int)element.Oid, values.Length, 1])
+            BinaryFormat.Put(field, output);
+        var bytes = new ArrayBufferWriter<byte>();
+        foreach (var value in values)
+        {
+            bytes.ResetWrittenCount();
+            if (!value.IsNull)
+                BinaryFormat.Write(element, value, bytes);
+            BinaryFormat.Put(value.IsNull ? -1 : bytes.WrittenCount, output);
+            output.Write(bytes.WrittenSpan);
+        }
+    }
 
     public static Value[] Read(SqlType element, ReadOnlySpan<byte> bytes)
     {

@@ -63,6 +63,9 @@ internal sealed record Branch(IReadOnlyList<Derivation> Conditions, IReadOnlyLis
             // Only a product of numerics is exact and cannot overflow.
             if (part.Part == MeasurePart.Sum && value is Call { Routine: { Form: RoutineForm.Operator, Name: "*" }, Type.Kind: TypeKind.Numeric, Arguments: [var a, var b] })
             {
+                // A load that stored the product of the integers has shown that it does not overflow.
+                if ((Unwidened(a), Unwidened(b)) is ({ Type.IsInteger: true } x, { Type.IsInteger: true } y) && x.Type.Equals(y.Type))
+                    sources.Add(new(PartOf(new Call(new Routine(RoutineForm.Operator, "*", x.Type), [x, y])), null));
                 foreach (var (stored, factor) in new[] { (a, b), (b, a) }.Where(pair => pair.Item1 is not Constant))
                     sources.Add(new(PartOf(Unwidened(stored)), await deriver.DeriveAsync(factor)));
             }

@@ -7,7 +7,7 @@ using Ocs.Sql.Expressions;
 namespace Ocs.Sql.Stars;
 
 /// <summary>Puts the parameters into a bound query and evaluates whatever reads no column. A bad literal relays here.</summary>
-public sealed class ConstantFolder(Evaluator evaluator, IReadOnlyList<Value> parameters)
+internal sealed class ConstantFolder(Evaluator evaluator, IReadOnlyList<Value> parameters)
 {
     public async ValueTask<BoundSelect> FoldAsync(BoundSelect select)
     {
@@ -31,7 +31,7 @@ public sealed class ConstantFolder(Evaluator evaluator, IReadOnlyList<Value> par
         ? join with { Left = await FoldAsync(join.Left), Right = await FoldAsync(join.Right), Condition = await FoldOptionalAsync(join.Condition) }
         : relation;
 
-    private async ValueTask<IReadOnlyList<Expr>> FoldAllAsync(IReadOnlyList<Expr> expressions)
+    internal async ValueTask<IReadOnlyList<Expr>> FoldAllAsync(IReadOnlyList<Expr> expressions)
     {
         var folded = new Expr[expressions.Count];
         for (var i = 0; i < folded.Length; i++)
@@ -39,9 +39,9 @@ public sealed class ConstantFolder(Evaluator evaluator, IReadOnlyList<Value> par
         return folded;
     }
 
-    private async ValueTask<Expr?> FoldOptionalAsync(Expr? expression) => expression is null ? null : await FoldAsync(expression);
+    internal async ValueTask<Expr?> FoldOptionalAsync(Expr? expression) => expression is null ? null : await FoldAsync(expression);
 
-    private async ValueTask<Expr> FoldAsync(Expr expression)
+    internal async ValueTask<Expr> FoldAsync(Expr expression)
     {
         var folded = await evaluator.FoldAsync(parameters.Count == 0 ? expression : WithValues(expression));
 

@@ -45,7 +45,7 @@ public sealed class Deriver(ExpressionBuilder builder, Evaluator evaluator, IEnu
         var substitutes = _twins[expression].Select(twin => (Source: twin, Recipe: (Expr)Slot.For(0, expression))).Concat(time.Substitutes);
         return _known[expression] = new Derivation(
             new ExprTerm(expression, evaluator.Settings),
-            await DeriveAllAsync(expression.Arguments),
+            await DeriveAllAsync(expression.Operands),
             await DeriveAllAsync(keys),
             [.. substitutes.Select(way => new Substitute(new Derivation(new ExprTerm(way.Source, evaluator.Settings), [], [], []), way.Recipe))])
         {

@@ -2,6 +2,7 @@ using Ocs.Cells.Values;
 using Ocs.Sql.Binding;
 using Ocs.Sql.Catalog;
 using Ocs.Sql.Expressions;
+using static Ocs.Sql.Expressions.Conditions;
 
 namespace Ocs.Sql.Stars;
 
@@ -43,7 +44,7 @@ internal sealed class JoinTree
         clause.Add(from);
         clause.Conditions.AddRange(Conjuncts(where));
         return Best() ?? (clause.MakeInner() ? Best() : null)
-            ?? throw new RelayException("the joins do not form a star: each table but one must be joined on equal, unique columns");
+            ?? throw new RelayException("the joins do not form a star: each table but one must be joined on equal, unique columns") { IsOfPlan = true };
 
         JoinTree? Best() => clause.Inner.OrderByDescending(entry => entry.Table.Rows)
             .Select(fact => Grow(fact, clause, isRefuted)).OfType<JoinTree>()
@@ -53,13 +54,6 @@ internal sealed class JoinTree
     /// <summary>The same expression over the star's nodes.</summary>
     public Expr Place(Expr expression) =>
         Spelling.Usual(expression.Replace(part => part is ColumnRef { Source: RangeEntry entry } column ? Place(entry, column.Column) : null));
-
-    private static IEnumerable<Expr> Conjuncts(Expr? condition) => condition switch
-    {
-        null or Constant { Value.IsTrue: true } => [],
-        Construct { Kind: ConstructKind.And } => condition.Arguments.SelectMany(Conjuncts),
-        _ => [condition],
-    };
 
     private static JoinTree? Grow(RangeEntry fact, FromClause clause, Func<StarNode, bool> isRefuted)
     {
@@ -175,7 +169,7 @@ internal sealed class JoinTree
         /// <summary>Turns into inner joins the left joins whose unmatched rows a filter removes. False if there is none.</summary>
         public bool MakeInner()
         {
-            var required = Left.Keys.Where(entry => !_hasNestedOuterJoin && Conditions.Exists(condition => IsNullWithout(entry, condition))).ToList();
+            var required = Left.Keys.Where(entry => !_hasNestedOuterJoin && Conditions.Exists(condition => condition.IsNullWithout(source => source == entry))).ToList();
             foreach (var entry in required)
             {
                 Inner.Add(entry);
@@ -184,14 +178,6 @@ internal sealed class JoinTree
             }
             return required.Count > 0;
         }
-
-        private static bool IsNullWithout(RangeEntry entry, Expr value) => value switch
-        {
-            ColumnRef column => column.Source == entry,
-            Call { Routine.IsStrict: true } => value.Arguments.Any(argument => IsNullWithout(entry, argument)),
-            Construct { Kind: ConstructKind.In or ConstructKind.Not } => IsNullWithout(entry, value.Arguments[0]),
-            _ => false,
-        };
 
         // f LEFT JOIN (a LEFT JOIN b) is (f LEFT JOIN a) LEFT JOIN b, since b's keys match nothing where a is missing.
         private void AddOptional(BoundRelation relation, Expr? condition)
@@ -207,7 +193,7 @@ internal sealed class JoinTree
                     AddOptional(join.Right, join.Condition);
                     break;
                 default:
-                    throw new RelayException("the optional side of an outer join holds an inner join");
+                    throw new RelayException("the optional side of an outer join holds an inner join") { IsOfPlan = true };
             }
         }
     }

@@ -46,12 +46,11 @@ public sealed class StarQuery
 
     internal Finishing Finishing { get; }
 
+    /// <param name="bound">One of a plan's parts: a plain grouping of tables.</param>
     /// <param name="isRefuted">Whether a join's columns were found to repeat. The caller still has to prove the undeclared joins of the result.</param>
     public static async ValueTask<StarQuery> CreateAsync(
         BoundSelect bound, IReadOnlyList<Value> parameters, ExpressionBuilder builder, Evaluator evaluator, Func<StarNode, bool> isRefuted)
     {
-        if (!bound.IsAggregate && !bound.IsDistinct)
-            throw new RelayException("it is not an aggregate query");
         var select = await new ConstantFolder(evaluator, parameters).FoldAsync(bound);
         var tree = JoinTree.Find(select.From, select.Where, isRefuted);
         var deriver = new Deriver(builder, evaluator, tree.Matched);
@@ -59,7 +58,7 @@ public sealed class StarQuery
         var outputs = select.Outputs.Select(tree.Place).ToList();
         var having = select.Having is null ? null : tree.Place(select.Having);
         var order = select.OrderBy.Select(key => key with { Value = tree.Place(key.Value) }).ToList();
-        var keys = (select.IsAggregate ? select.GroupBy.Select(tree.Place) : outputs).Distinct().ToList();
+        var keys = select.GroupBy.Select(tree.Place).Distinct().ToList();
         var calls = outputs.Concat(order.Select(key => key.Value)).Append(having).SelectMany(value => value?.Find<Aggregate>() ?? []).Distinct().ToList();
 
         var filters = await deriver.DeriveAllAsync(tree.Filters);
@@ -72,10 +71,10 @@ public sealed class StarQuery
         var finishing = new Finishing(
             having is null ? null : OverSlots(having),
             [.. outputs.Select(OverSlots)],
-            select.IsDistinct && select.IsAggregate,
+            select.IsDistinct,
             [.. order.Select(key => key with { Value = OverSlots(key.Value) })],
-            RowCount(select.Offset) ?? 0,
-            RowCount(select.Limit) ?? long.MaxValue);
+            Finishing.RowCount(select.Offset) ?? 0,
+            Finishing.RowCount(select.Limit) ?? long.MaxValue);
         return new StarQuery(tree, await DemandAsync(tree.Fact, deriver, filters, groups, aggregates), filters, groups, aggregates, finishing, evaluator.Settings);
 
         Expr OverSlots(Expr value) => value.Replace(part =>
@@ -115,13 +114,6 @@ public sealed class StarQuery
         .. filters.Select(filter => Need.Any([filter.Need, Need.Sliced(filter.Term)])),
         .. aggregates.Select(aggregate => aggregate.Need),
     ]);
-
-    private static long? RowCount(Expr? count) => count switch
-    {
-        null or Constant { Value.IsNull: true } => null,
-        Constant { Value.Integer: >= 0 and var rows } => rows,
-        _ => throw new RelayException("LIMIT or OFFSET is negative"),
-    };
 
     private static IEnumerable<ExprTerm> ListedIn(Derivation derivation) => derivation.Keys.Count > 0 ? [derivation.Term] : derivation.Parts.SelectMany(ListedIn);
 

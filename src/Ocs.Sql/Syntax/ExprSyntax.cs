@@ -21,7 +21,10 @@ internal sealed record QualifiedName(string? Database, string? Schema, string Na
 
 /// <param name="Size">The first modifier: a length or a precision.</param>
 /// <param name="Unit">The field that follows an interval literal.</param>
-internal sealed record TypeSyntax(QualifiedName Name, int? Size = null, int? Scale = null, string? Unit = null);
+internal sealed record TypeSyntax(QualifiedName Name, int? Size = null, int? Scale = null, string? Unit = null)
+{
+    public bool IsArray { get; init; }
+}
 
 /// <summary>An expression as written, less its parentheses. It cannot be built deeper or larger than <see cref="SqlParser"/> allows.</summary>
 internal abstract class ExprSyntax
@@ -143,16 +146,27 @@ internal sealed class BetweenSyntax(ExprSyntax value, ExprSyntax low, ExprSyntax
     public override object Head => IsNegated;
 }
 
+internal enum ListForm
+{
+    /// <summary>IN (…).</summary>
+    List,
+
+    /// <summary>= ANY or &lt;&gt; ALL of an array whose type does not depend on the value.</summary>
+    Array,
+
+    /// <summary>The same of an untyped '{…}', whose elements take the type that the operator wants.</summary>
+    Text,
+}
+
 /// <summary>A value, then its candidates.</summary>
-/// <param name="isArray">Written as = ANY or &lt;&gt; ALL of an ARRAY, whose type does not depend on the value.</param>
-internal sealed class InSyntax(ExprSyntax value, IReadOnlyList<ExprSyntax> candidates, bool isNegated, bool isArray)
+internal sealed class InSyntax(ExprSyntax value, IReadOnlyList<ExprSyntax> candidates, bool isNegated, ListForm form)
     : ExprSyntax([value, .. candidates], value.Weight * (candidates.Count - 1))
 {
     public bool IsNegated { get; } = isNegated;
 
-    public bool IsArray { get; } = isArray;
+    public ListForm Form { get; } = form;
 
-    public override object Head => (IsNegated, IsArray);
+    public override object Head => (IsNegated, Form);
 }
 
 internal sealed class CaseSyntax(ExprSyntax? subject, IReadOnlyList<(ExprSyntax When, ExprSyntax Then)> branches, ExprSyntax? otherwise)
@@ -171,7 +185,50 @@ internal sealed class CaseSyntax(ExprSyntax? subject, IReadOnlyList<(ExprSyntax 
 }
 
 /// <summary>The parameter of = ANY ($1), as the only candidate of an <see cref="InSyntax"/>.</summary>
-internal sealed class ArrayParameterSyntax(int number) : ExprSyntax([])
+/// <param name="element">For $1::type[].</param>
+internal sealed class ArrayParameterSyntax(int number, TypeSyntax? element) : ExprSyntax([])
 {
     public int Number { get; } = number;
+
+    public TypeSyntax? Element { get; } = element;
+
+    public override object Head => (Number, Element);
 }
+
+/// <summary>A query in an expression. For IN, its one operand is the value that is looked for.</summary>
+internal sealed class SubquerySyntax(SubqueryKind kind, QuerySyntax query, ExprSyntax? value = null) : ExprSyntax(value is null ? [] : [value])
+{
+    public SubqueryKind Kind { get; } = kind;
+
+    public QuerySyntax Query { get; } = query;
+
+    /// <summary>No other is alike.</summary>
+    public override object Head => this;
+}
+
+/// <summary>GROUPING(…).</summary>
+internal sealed class GroupingSyntax(IReadOnlyList<ExprSyntax> keys) : ExprSyntax(keys);
+
+/// <summary>CURRENT_DATE and its kin.</summary>
+/// <param name="type">What now() is cast to for it.</param>
+internal sealed class ClockSyntax(string keyword, TypeSyntax type) : ExprSyntax([])
+{
+    public string Keyword { get; } = keyword;
+
+    public TypeSyntax Type { get; } = type;
+
+    public override object Head => (Keyword, Type);
+}
+
+/// <summary>A construct that does not bind, but whose parts are known, so that a statement with it can have its result stored.</summary>
+/// <param name="construct">In the plural.</param>
+internal class OpaqueSyntax(string construct, IReadOnlyList<ExprSyntax> operands) : ExprSyntax(operands)
+{
+    public string Construct { get; } = construct;
+}
+
+/// <summary>ARRAY[…].</summary>
+internal sealed class ArraySyntax(IReadOnlyList<ExprSyntax> elements) : OpaqueSyntax("arrays", elements);
+
+/// <summary>(a, b), which in GROUP BY is only a list.</summary>
+internal sealed class RowSyntax(IReadOnlyList<ExprSyntax> fields) : OpaqueSyntax("row constructors", fields);

@@ -21,9 +21,23 @@ internal static class ExpressionGrammar
 
     private static Parser<ExprSyntax> Arithmetic { get; } = new OperatorParser(Operand(), Inner, isArithmetic: true);
 
+    /// <summary>A list in parentheses. A query there is its one scalar subquery, which is also how PostgreSQL reads ((SELECT …)).</summary>
+    public static IReadOnlyList<ExprSyntax> InBrackets(SqlContext sql)
+    {
+        sql.Require("(");
+        var values = QueryGrammar.TryRead(sql) is { } query ? [new SubquerySyntax(SubqueryKind.Scalar, query)] : sql.Require(List);
+        if (values is [SubquerySyntax { Kind: SubqueryKind.Scalar } first] && QueryGrammar.GoesOn(sql))
+            values = [new SubquerySyntax(SubqueryKind.Scalar, QueryGrammar.Continue(sql, first.Query))];
+        sql.Require(")");
+        return values;
+    }
+
+    private static Parser<ExprSyntax> Subquery(Func<SubquerySyntax, ExprSyntax> use) => Rule(sql =>
+        sql.Next.Key != "(" ? null : InBrackets(sql) is [SubquerySyntax { Kind: SubqueryKind.Scalar } query] ? use(query) : throw sql.SyntaxError());
+
     private static Parser<ExprSyntax> Operand() => ByKey(
         [
-            ("(", Open.SkipAnd(Inner).AndSkip(Close.Or(Refuse<Token>(Key(","), "row constructors")))),
+            ("(", Rule(sql => InBrackets(sql) is var values && values is [var only] ? only : new RowSyntax(values))),
             ("null", Literal("null", LiteralKind.Null)),
             ("true", Literal("true", LiteralKind.Boolean)),
             ("false", Literal("false", LiteralKind.Boolean)),
@@ -40,11 +54,13 @@ internal static class ExpressionGrammar
             Special("substring", Substring()),
             Special("trim", Trim()),
             .. TypeGrammar.Literals(),
-            .. Refusals("subqueries", "select", "with"),
-            .. Refusals("arrays", "array"),
-            .. Refusals("the current date and time", "current_date", "current_time", "current_timestamp", "localtime", "localtimestamp"),
-            ("exists", Refuse<ExprSyntax>(Phrase("exists", "("), "subqueries")),
-            ("grouping", Refuse<ExprSyntax>(Phrase("grouping", "("), "grouping sets")),
+            .. TypeGrammar.Clocks(),
+            ("array", Key("array").SkipAnd(OneOf(
+                Key("[").SkipAnd(OrNone(List)).AndSkip(Key("]")).Then(ExprSyntax (elements) => new ArraySyntax(elements)),
+                Subquery(query => new OpaqueSyntax("arrays", [query]))))),
+            ("exists", Key("exists").SkipAnd(Subquery(query => new SubquerySyntax(SubqueryKind.Exists, query.Query)))),
+            Special("grouping", List.Then(ExprSyntax (keys) => new GroupingSyntax(keys))),
+            Special("row", List.Then(ExprSyntax (fields) => new OpaqueSyntax("row constructors", fields))),
         ],
         OneOf(Numeral, StringToken.Then(Text), Named()));
 
@@ -55,11 +71,12 @@ internal static class ExpressionGrammar
             Key("*").Then(_ => new Arguments([], IsStar: true)),
             AnyKey("distinct", "all").And(List).Then(parts => new Arguments(parts.Item2, IsDistinct: parts.Item1.Key == "distinct")),
             OrNone(List).Then(values => new Arguments(values)));
-        var call = Open.SkipAnd(arguments).AndSkip(Close.Or(Refuse<Token>(Key("order"), "ordered aggregates")))
+        var order = Nested(() => WindowGrammar.OrderBy, levels: 1);
+        var call = Open.SkipAnd(arguments).And(order).AndSkip(Close)
+            .And(OrNone(Phrase("within", "group").SkipAnd(InParentheses(order))))
             .And(Maybe(Key("filter").SkipAnd(InParentheses(Key("where").SkipAnd(Inner)))))
-            .AndSkip(Optional(Refuse<bool>(Key("over"), "window functions").Or(Refuse<bool>(Key("within"), "ordered-set aggregates")), false))
-            .Then(parts => parts.Item1 with { Filter = parts.Item2 });
-
+            .And(Maybe(Key("over").SkipAnd(Nested(() => WindowGrammar.Window, levels: 1))))
+            .Then(parts => (Arguments: parts.Item1, Order: parts.Item2.Concat(parts.Item3).ToList(), Filter: parts.Item4, Window: parts.Item5));
         return Dotted.When((context, parts) => CanStart(parts, ((SqlContext)context).Next)).Then((context, parts) =>
         {
             var sql = (SqlContext)context;
@@ -67,11 +84,13 @@ internal static class ExpressionGrammar
                 return new CastSyntax(Text(sql.Take().Text), new(QualifiedName.Of(parts)));
             if (sql.Next.Key != "(")
                 return (ExprSyntax)new ColumnSyntax(parts.Count == 1 ? null : QualifiedName.Of([.. parts.SkipLast(1)]), parts[^1].Text);
-            var (values, isStar, isDistinct, filter) = sql.Require(call);
-            sql.HasAggregate |= AllowList.Aggregates.ContainsKey(parts[^1].Text);
-            if (sql.IsDuckDb && parts is [var field] && DuckDb.DuckDbSyntax.IsField(field.Text) && (values, isDistinct, filter) is ([var moment], false, null))
+            var ((values, isStar, isDistinct), keys, filter, window) = sql.Require(call);
+            sql.HasAggregate |= AllowList.IsAggregate(parts[^1].Text) || AllowList.StoredAggregates.Contains(parts[^1].Text) || window is not null;
+            if (sql.IsDuckDb && parts is [var field] && DuckDb.DuckDbSyntax.IsField(field.Text) && (values, isDistinct, filter, keys, window) is ([var moment], false, null, [], null))
                 return CallSyntax.System("extract", Text(field.Text), moment);
-            return new CallSyntax(QualifiedName.Of(parts), values, filter) { IsStar = isStar, IsDistinct = isDistinct };
+            var plain = new CallSyntax(QualifiedName.Of(parts), values, filter) { IsStar = isStar, IsDistinct = isDistinct };
+            ExprSyntax whole = window is null ? plain : new OverSyntax(plain, window);
+            return keys.Count == 0 ? whole : new OpaqueSyntax("ordered aggregates", [whole, .. keys.Select(key => key.Value)]);
         });
     }
 
@@ -127,8 +146,5 @@ internal static class ExpressionGrammar
 
     private static (string, Parser<ExprSyntax>) Special(string key, Parser<ExprSyntax> inside) => (key, Key(key).SkipAnd(InParentheses(inside)));
 
-    private static IEnumerable<(string, Parser<ExprSyntax>)> Refusals(string construct, params string[] keys) =>
-        keys.Select(key => (key, Refuse<ExprSyntax>(Key(key), construct)));
-
-    private sealed record Arguments(IReadOnlyList<ExprSyntax> Values, bool IsStar = false, bool IsDistinct = false, ExprSyntax? Filter = null);
+    private sealed record Arguments(IReadOnlyList<ExprSyntax> Values, bool IsStar = false, bool IsDistinct = false);
 }

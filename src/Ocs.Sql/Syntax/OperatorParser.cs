@@ -17,13 +17,6 @@ internal sealed class OperatorParser(Parser<ExprSyntax> operand, Parser<ExprSynt
     private static readonly Parser<Token> And = Key("and");
     private static readonly Parser<Token> To = Key("to");
 
-    private readonly Parser<IReadOnlyList<ExprSyntax>> _list = InParentheses(CommaList(expression));
-
-    private readonly Parser<IReadOnlyList<ExprSyntax>> _array = InParentheses(Phrase("array", "[").SkipAnd(CommaList(expression)).AndSkip(Key("]")))
-        .Or(InParentheses(expression).When((_, inner) => inner is ParameterSyntax)
-            .Then<IReadOnlyList<ExprSyntax>>(parameter => [new ArrayParameterSyntax(((ParameterSyntax)parameter).Number)]))
-        .Or(Refuse<IReadOnlyList<ExprSyntax>>(Open, "ANY and ALL of a subquery or an array value"));
-
     private enum Level
     {
         None,
@@ -55,11 +48,10 @@ internal sealed class OperatorParser(Parser<ExprSyntax> operand, Parser<ExprSynt
 
     private static Level LevelOf(Token token, bool arithmetic) => token.Kind == TokenKind.Operator ? Level.Other : token.Key switch
     {
-        "::" => Level.Cast,
+        "::" or "[" => Level.Cast,
         "^" => Level.Power,
         "*" or "/" or "%" => Level.Product,
         "+" or "-" => Level.Sum,
-        "[" => throw new RelayException("arrays are not supported"),
         _ when arithmetic => Level.None,
         "collate" => Level.Collate,
         "at" => Level.Zone,
@@ -88,8 +80,8 @@ internal sealed class OperatorParser(Parser<ExprSyntax> operand, Parser<ExprSynt
                     : Pattern(sql, left, token.Key, isNegated: false),
                 Level.Zone => AtTimeZone(sql, left),
                 Level.Collate => new CollateSyntax(left, sql.Require(ObjectName)),
-                Level.Cast => new CastSyntax(left, sql.Require(TypeGrammar.Type)),
-                _ when !arithmetic && sql.Next.Key is "any" or "some" or "all" => Quantified(sql, left, token.Text),
+                Level.Cast => token.Key == "[" ? Subscript(sql, left) : new CastSyntax(left, sql.Require(TypeGrammar.Type)),
+                _ when !arithmetic && sql.Next.Key is "any" or "some" or "all" => Memberships.Quantified(left, token.Text, isAll: sql.Take().Key == "all", ExpressionGrammar.InBrackets(sql) is [var set] ? set : throw sql.SyntaxError()),
                 _ => new OperatorSyntax(token.Text, left, Right(sql, level, arithmetic)),
             };
         }
@@ -160,7 +152,7 @@ internal sealed class OperatorParser(Parser<ExprSyntax> operand, Parser<ExprSynt
         switch (keyword)
         {
             case "in":
-                return new InSyntax(value, sql.Require(_list), isNegated, isArray: false);
+                return Memberships.In(value, ExpressionGrammar.InBrackets(sql), isNegated);
             case "between":
                 var low = Right(sql, Level.Pattern, arithmetic: true);
                 sql.Require(And);
@@ -186,11 +178,10 @@ internal sealed class OperatorParser(Parser<ExprSyntax> operand, Parser<ExprSynt
         return CallSyntax.System("timezone", Right(sql, Level.Zone), value);
     }
 
-    private InSyntax Quantified(SqlContext sql, ExprSyntax value, string name)
+    private OpaqueSyntax Subscript(SqlContext sql, ExprSyntax array)
     {
-        var isAll = sql.Take().Key == "all";
-        return name == (isAll ? "<>" : "=")
-            ? new(value, sql.Require(_array), isNegated: isAll, isArray: true)
-            : throw new RelayException("only = ANY and <> ALL are supported");
+        var index = sql.Require(expression);
+        sql.Require("]");
+        return new("arrays", [array, index]);
     }
 }

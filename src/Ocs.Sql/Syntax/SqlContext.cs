@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Parlot;
 using Parlot.Fluent;
 
@@ -10,12 +11,13 @@ internal sealed class SqlContext(string sql) : ParseContext(new Scanner(sql))
     private (int Offset, Token Token) _furthest = (-1, default);
     private int _lastOperandOffset = -1;
     private int _depth;
+    private int _items;
 
     public bool IsDuckDb { get; init; }
 
     public int Offset => Scanner.Cursor.Offset;
 
-    /// <summary>Whether a call is named as an aggregate is.</summary>
+    /// <summary>See <see cref="SelectSyntax.IsAggregate"/>.</summary>
     public bool HasAggregate { get; set; }
 
     public List<string> TableNames { get; } = [];
@@ -47,6 +49,12 @@ internal sealed class SqlContext(string sql) : ParseContext(new Scanner(sql))
         return found;
     }
 
+    public void Require(string key)
+    {
+        if (!TryTake(key))
+            throw SyntaxError();
+    }
+
     public T Require<T>(Parser<T> parser)
     {
         var result = new ParseResult<T>();
@@ -59,9 +67,16 @@ internal sealed class SqlContext(string sql) : ParseContext(new Scanner(sql))
     /// </summary>
     public void StartOperand() => _lastOperandOffset = Offset > _lastOperandOffset ? Offset : throw SyntaxError();
 
+    /// <summary>Counts an item of FROM. A chain of joins is as deep as it is long.</summary>
+    public void CountItem()
+    {
+        if (++_items > SqlParser.MaxTables)
+            throw SqlParser.TooManyTables();
+    }
+
     public void Descend(int levels = 1)
     {
-        if ((_depth += levels) > SqlParser.MaxNesting)
+        if ((_depth += levels) > SqlParser.MaxNesting || !RuntimeHelpers.TryEnsureSufficientExecutionStack())
             throw SqlParser.TooDeep(SqlParser.MaxNesting);
     }
 

@@ -54,6 +54,22 @@ internal static class Tokens
     /// <param name="levels">Zero for a rule that counts its own depth.</param>
     public static Parser<T> Nested<T>(Func<Parser<T>> rule, int levels) => new Recursion<T>(rule, levels);
 
+    /// <summary>A rule written by hand, for where the next tokens alone cannot choose. It either fails at once, or reads its whole text.</summary>
+    public static Parser<T> Rule<T>(Func<SqlContext, T?> read) where T : class => new Handwritten<T>(read);
+
+    private sealed class Handwritten<T>(Func<SqlContext, T?> read) : Parser<T> where T : class
+    {
+        public override bool Parse(ParseContext context, ref ParseResult<T> result)
+        {
+            var sql = (SqlContext)context;
+            var start = sql.Offset;
+            if (read(sql) is not { } value)
+                return false;
+            result.Set(start, sql.Offset, value);
+            return true;
+        }
+    }
+
     private sealed class TokenParser(Func<Token, bool> test) : Parser<Token>
     {
         public override bool Parse(ParseContext context, ref ParseResult<Token> result)

@@ -24,7 +24,15 @@ internal static class TypeGrammar
     public static Parser<TypeSyntax> Type { get; } = ByKey(
         KeywordTypes(charLength: 1).Select(entry => (entry.Key, (Parser<TypeSyntax>)Key(entry.Key).SkipAnd(entry.Tail))),
         Dotted.When((_, parts) => Keywords.IsFunctionOrType(parts[0])).And(SizeAndScale)
-            .Then(type => new TypeSyntax(QualifiedName.Of(type.Item1), type.Item2.Size, type.Item2.Scale)));
+            .Then(type => new TypeSyntax(QualifiedName.Of(type.Item1), type.Item2.Size, type.Item2.Scale)))
+        .And(Optional(Phrase("[", "]").Then(_ => true), false)).Then(type => type.Item2 ? type.Item1 with { IsArray = true } : type.Item1);
+
+    /// <summary>CURRENT_DATE and its kin, by their keyword.</summary>
+    public static IEnumerable<(string Key, Parser<ExprSyntax> Rule)> Clocks()
+    {
+        (string Key, string Type)[] clocks = [("current_date", "date"), ("current_timestamp", "timestamptz"), ("localtimestamp", "timestamp"), ("localtime", "time"), ("current_time", "timetz")];
+        return clocks.Select(clock => (clock.Key, Key(clock.Key).SkipAnd(Size).Then(ExprSyntax (size) => new ClockSyntax(clock.Key, System(clock.Type, size)))));
+    }
 
     /// <summary>Literals such as TIMESTAMP '…', by their first word. CHAR '…' keeps its whole text, unlike a cast to CHAR.</summary>
     public static IEnumerable<(string Key, Parser<ExprSyntax> Rule)> Literals()

@@ -48,7 +48,7 @@ internal sealed class Poller(string adminRole, TimeProvider time)
             tracked = await VersionReader.SurveyAsync(connection, catalog.Watched.Tables.Select(table => table.Oid), tracked, cancel);
             var before = reading.Position;
             reading = await ReadAsync(connection, catalog.Watched, cancel);
-            isCatalogCurrent = reading.Position == before;
+            isCatalogCurrent = reading.Position == before && !_catalog.IsIncomplete;
             isSameMoment = isSameMoment && !await HasCommittedAsync(connection, before, reading.Position, cancel);
         }
 
@@ -112,7 +112,7 @@ internal sealed class Poller(string adminRole, TimeProvider time)
 
     private sealed record Reading(Position Position, Dictionary<uint, long> Changes, string ConfiguredAt);
 
-    /// <param name="IsCatalogCurrent">False if a transaction finished while the catalog was being read.</param>
+    /// <param name="IsCatalogCurrent">False if a transaction finished while the catalog was being read, or a lock hid a part of it.</param>
     private sealed record Cursor(Position Position, CatalogReading Catalog, bool IsCatalogCurrent);
 
     private sealed record Snapshot(ulong Next, ulong[] Running)

@@ -25,7 +25,7 @@ public sealed record SessionProbe(
 {
     private static readonly string[] OtherSettings =
     [
-        "ocs.cache", "ocs.max_staleness", "transaction_isolation", "standard_conforming_strings", "transform_null_equals", "backslash_quote",
+        "ocs.cache", "ocs.max_staleness", "transaction_isolation", "standard_conforming_strings", "transform_null_equals", "backslash_quote", "array_nulls",
         "track_counts", "server_version_num", "idle_session_timeout", "idle_in_transaction_session_timeout",
     ];
 
@@ -47,6 +47,9 @@ public sealed record SessionProbe(
           {{string.Join(", ", SettingNames.Select(name => $"pg_catalog.current_setting('{name}', true)"))}}
         """;
 
+    /// <summary>Asks for the start of the session's transaction, in a form that no setting changes.</summary>
+    public static string ClockSql => "SELECT pg_catalog.encode(pg_catalog.timestamptz_send(pg_catalog.now()), 'hex')";
+
     public static SessionProbe Parse(IReadOnlyList<string?> row)
     {
         var values = row.Skip(6).Select(value => value ?? "").ToList();
@@ -56,6 +59,7 @@ public sealed record SessionProbe(
             : other["standard_conforming_strings"] != "on" ? "standard_conforming_strings is off"
             : other["transform_null_equals"] != "off" ? "transform_null_equals is on"
             : other["backslash_quote"] == "off" ? "backslash_quote is off"
+            : other["array_nulls"] == "off" ? "array_nulls is off"
             : null;
 
         // Before version 15, statistics travel through a collector, and for a while are in neither place.

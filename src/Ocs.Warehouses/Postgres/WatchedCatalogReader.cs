@@ -33,11 +33,16 @@ internal sealed class WatchedCatalogReader(string adminRole)
         GROUP BY 1, 2
         """;
 
+    private readonly ViewTexts _views = new();
+
+    /// <summary>Whether the last reading lacks something that a later one may find with no commit between them.</summary>
+    public bool IsIncomplete => _views.IsIncomplete;
+
     public async Task<CatalogReading> ReadAsync(NpgsqlConnection connection, CatalogReading? previous, Watchlist watchlist, CancellationToken cancel)
     {
         var (routines, names) = (await connection.RowsAsync(FingerprintsSql, row => (row.GetString(0), row.GetString(1)), cancel))[0];
         var definitions = routines == previous?.Routines ? previous.Watched.Definitions : await DefinitionsReader.ReadAsync(connection, cancel);
-        var tables = await TableReader.ReadAsync(connection, definitions, [.. watchlist.Names], cancel);
+        var tables = await TableReader.ReadAsync(connection, definitions, [.. watchlist.Names], _views, cancel);
         var roles = (await connection.RowsAsync(
             RolesSql, row => (row.GetFieldValue<uint>(0), new RoleRights(row.GetFieldValue<string[]>(1).ToHashSet(), row.GetBoolean(2))),
             cancel, Commands.Oids(watchlist.Roles), Commands.Text(adminRole))).ToDictionary();

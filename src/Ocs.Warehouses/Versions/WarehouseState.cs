@@ -60,6 +60,29 @@ public sealed class WatchedCatalog(
 
     public IReadOnlyList<Table> TablesNamed(string name) => _byName.GetValueOrDefault(name, []);
 
+    /// <summary>Names that a statement reads, itself or through views, whose tables or grants are not known; with the role whose grants count.</summary>
+    public (uint Role, IReadOnlyList<string> Names)? FindUnwatched(uint role, IReadOnlyList<string> names)
+    {
+        HashSet<Table>? seen = null;
+        return Find(role, names);
+
+        (uint, IReadOnlyList<string>)? Find(uint reader, IReadOnlyList<string> read)
+        {
+            if (!Watchlist.Covers(reader, read))
+                return (reader, read);
+            for (var i = 0; i < read.Count; i++)
+            {
+                foreach (var table in _byName.GetValueOrDefault(read[i], []))
+                {
+                    if (table.View is { } view && (seen ??= []).Add(table) && Find(view.Owner ?? role, view.Syntax.TableNames) is { } unwatched)
+                        return unwatched;
+                }
+            }
+
+            return null;
+        }
+    }
+
     /// <summary>Even a statement that names no column needs a grant on one.</summary>
     public bool MaySelect(uint role, Table table, IReadOnlySet<short> columns) => selectable.TryGetValue((role, table.Oid), out var granted) && granted.IsSupersetOf(columns);
 }

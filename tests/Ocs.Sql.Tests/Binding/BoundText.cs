@@ -11,27 +11,61 @@ internal static class BoundText
     {
         // A CASE keeps a constant key from being read as a position.
         static string Key(Expr key) => key is Constant ? $"CASE WHEN true THEN {Of(key)} END" : Of(key);
-        static string Clause(string head, IEnumerable<string> items) => items.Any() ? $" {head} {string.Join(", ", items)}" : "";
         static string Single(string head, Expr value) => value is null ? "" : $" {head} {Of(value)}";
         var order = query.OrderBy.Select(key => $"{Key(key.Value)} {(key.IsDescending ? "DESC" : "ASC")} NULLS {(key.NullsFirst ? "FIRST" : "LAST")}");
-        return Clause(query.IsDistinct ? "SELECT DISTINCT" : "SELECT", query.Outputs.Select(Key)) + $" FROM {Of(query.From)}"
-            + Single("WHERE", query.Where) + Clause("GROUP BY", query.GroupBy.Select(Key)) + Single("HAVING", query.Having)
-            + Clause("ORDER BY", order) + Single("LIMIT", query.Limit) + Single("OFFSET", query.Offset);
+        var head = query.IsDistinct ? "SELECT DISTINCT" : query.DistinctOn.Count > 0 ? $"SELECT DISTINCT ON ({string.Join(", ", query.DistinctOn.Select(Key))})" : "SELECT";
+        var groups = query.GroupingSets is { } sets ? $" GROUP BY GROUPING SETS ({string.Join(", ", sets.Select(set => $"({string.Join(", ", set.Select(Key))})"))})" : Clause("GROUP BY", query.GroupBy.Select(Key));
+        return Clause(head, query.Outputs.Select(Key)) + $" FROM {Of(query.From)}" + Single("WHERE", query.Where) + groups + Single("HAVING", query.Having) + Clause("ORDER BY", order)
+            + Single("OFFSET", query.Offset) + (query.WithTies ? $" FETCH FIRST ({Of(query.Limit)}) ROWS WITH TIES" : Single("LIMIT", query.Limit));
     }
 
     private static string Of(BoundRelation relation) => relation switch
     {
-        BoundTable table => $"\"{table.Entry.Table.Schema}\".\"{table.Entry.Table.Name}\" {table.Entry.Key}",
         BoundJoin join => $"({Of(join.Left)} {join.Kind} JOIN {Of(join.Right)} ON {(join.Condition is null ? "true" : Of(join.Condition))})",
+        BoundTable table => $"\"{table.Entry.Table.Schema}\".\"{table.Entry.Table.Name}\" {Alias(table.Entry)}",
+        BoundDerived derived => $"({Of(derived.Query)}) {Alias(derived.Entry)}",
+        BoundSetOperation set => $"({string.Join($" {set.Kind} {(set.IsAll ? "ALL " : "")}", set.Branches.Select(branch => $"({Of(branch)})"))}) {Alias(set.Entry)}",
+        BoundValues values => $"({string.Join(" UNION ALL ", values.Rows.Select(row => $"SELECT {string.Join(", ", row.Select(Of))}"))}) {Alias(values.Entry)}",
         _ => throw new ArgumentOutOfRangeException(nameof(relation)),
     };
+
+    private static string Alias(RangeEntry entry) => entry.Key + (entry.Columns.Count == 0 ? "" : $" ({string.Join(", ", entry.Columns.Select(column => $"c{column.Column.Number}"))})");
+
+    private static string Of(Subquery subquery) =>
+        $"{(subquery.Kind == SubqueryKind.Exists ? "EXISTS " : "")}({Of(subquery.Query.Map(clause => clause.Replace(part => part is Outer outer ? subquery.Arguments[outer.Index] : null)))})";
+
+    private static string Of(WindowCall call)
+    {
+        var window = call.Window;
+        var order = window.OrderBy.Select(key => $"{Of(key.Value)} {(key.IsDescending ? "DESC" : "ASC")} NULLS {(key.NullsFirst ? "FIRST" : "LAST")}");
+        var function = call.Function == WindowFunction.Aggregate ? $"{Name(call.Aggregate)}({(call.Inputs.Count == 0 ? "*" : Of(call.Inputs[0]))})" : $"{Name(call.Function)}({string.Join(", ", call.Inputs.Select(Of))})";
+        return $"{function} OVER ({Clause("PARTITION BY", window.PartitionBy.Select(Of))}{Clause("ORDER BY", order)} {window.Unit} BETWEEN {Edge(window.Start)} AND {Edge(window.End)})";
+
+        string Edge(FrameBound bound) => bound.Edge switch
+        {
+            FrameEdge.First => "UNBOUNDED PRECEDING",
+            FrameEdge.Current => "CURRENT ROW",
+            FrameEdge.Last => "UNBOUNDED FOLLOWING",
+            _ => $"{Of(window.Unit == FrameUnit.Range ? bound.Offset.Arguments[1] : bound.Offset)} {bound.Edge}",
+        };
+    }
+
+    private static string Clause(string head, IEnumerable<string> items) => items.Any() ? $" {head} {string.Join(", ", items)}" : "";
+
+    private static string Name(Enum function) => System.Text.Json.JsonNamingPolicy.SnakeCaseLower.ConvertName($"{function}");
 
     private static string Of(Expr expr) => expr switch
     {
         Constant constant => $"({(constant.Value.IsNull ? "NULL" : $"'{constant.Value.ToString().Replace("'", "''")}'")}::{Of(expr.Type)})",
-        ColumnRef column => $"{column.Source.Key}.\"{column.Column.Name}\"",
+        ColumnRef column => $"{column.Source.Key}.c{column.Column.Number}",
+        Clock => "now()",
+        Subquery subquery => Of(subquery),
+        WindowCall call => Of(call),
+        GroupingMask => $"GROUPING({string.Join(", ", expr.Arguments.Select(Of))})",
+        Construct { Kind: ConstructKind.In, Arguments: [var value, var candidate] } when candidate.Find<Subquery>().FirstOrDefault() is { Kind: SubqueryKind.Elements } list =>
+            $"({Of(value)} IN (SELECT x::{Of(candidate.Type)} FROM {Of(list)} s (x)))",
         Aggregate aggregate =>
-            $"{aggregate.Kind}({(aggregate.IsDistinct ? "DISTINCT " : "")}{(aggregate.Argument is null ? "*" : Of(aggregate.Argument))})",
+            $"{Name(aggregate.Kind)}({(aggregate.IsDistinct ? "DISTINCT " : "")}{(aggregate.Argument is null ? "*" : Of(aggregate.Argument))})",
         Call call =>
             Of(call, [.. call.Arguments.Select(argument => Under(call.Routine.Form == RoutineForm.Cast ? null : call.InputCollation, argument))]),
         _ => $"({Of((Construct)expr, [.. expr.Arguments.Select(argument => Under(expr.Collation ?? expr.Arguments[0].Collation, argument))])})",

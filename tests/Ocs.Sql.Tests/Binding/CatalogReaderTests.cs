@@ -60,7 +60,8 @@ public sealed class CatalogReaderTests : IDisposable
     }
 
     [Theory]
-    [InlineData("CREATE VIEW t AS SELECT 1", "is a view")]
+    [InlineData("CREATE VIEW t AS SELECT 1", null)]
+    [InlineData("CREATE VIEW t WITH (security_barrier = on) AS SELECT 1", "is a security barrier")]
     [InlineData("CREATE SEQUENCE t", "is a sequence")]
     [InlineData("CREATE TYPE t AS (a int)", "is not a table")]
     [InlineData("CREATE TABLE a (i int); CREATE INDEX t ON a (i)", "is an index")]
@@ -202,7 +203,7 @@ public sealed class CatalogReaderTests : IDisposable
 
     private async Task<Table> Read(string name, Definitions definitions = null)
     {
-        var tables = await TableReader.ReadAsync(_reader, definitions ?? await DefinitionsReader.ReadAsync(_reader, default), [name], default);
+        var tables = await TableReader.ReadAsync(_reader, definitions ?? await DefinitionsReader.ReadAsync(_reader, default), [name], new(), default);
         Assert.DoesNotContain(tables, table => table.Schema.StartsWith("pg_temp", StringComparison.Ordinal));
         return tables.Single(table => table.Schema == _schema);
     }

@@ -1,13 +1,13 @@
 namespace Ocs.Sql.Tests.Binding;
 
-/// <summary>Statements on <see cref="Shop"/>, one a line. A line that does not start with SELECT is a select list on the table kinds.</summary>
+/// <summary>Statements on <see cref="Shop"/>, one a line. A line that does not start with SELECT or WITH is a select list on the table kinds.</summary>
 internal static class Statements
 {
     public static TheoryData<string> Lines(string text) =>
         [.. text.Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries).Select(Complete)];
 
     public static string Complete(string line) =>
-        (line.StartsWith("SELECT", StringComparison.OrdinalIgnoreCase) ? line : $"SELECT {line} FROM kinds").Replace('¶', '\n');
+        (line.StartsWith("SELECT", StringComparison.OrdinalIgnoreCase) || line.StartsWith("WITH ", StringComparison.Ordinal) ? line : $"SELECT {line} FROM kinds").Replace('¶', '\n');
 
     public const string Supported = """
         1, -1, 2147483648, -2147483648, -(-2147483648), 9223372036854775808, 1.50, .5, 1., 1e3, -1.5E-2, 007, true, NULL, 'x'

@@ -20,7 +20,7 @@ public class Warehouse : IDisposable
         connection.Open();
         var definitions = DefinitionsReader.ReadAsync(connection, default).GetAwaiter().GetResult();
         using var command = new NpgsqlCommand("SELECT array_agg(relname::text) FROM pg_class WHERE oid >= 16384 OR relname = 'pg_class'", connection);
-        var tables = TableReader.ReadAsync(connection, definitions, (string[])command.ExecuteScalar(), default).GetAwaiter().GetResult();
+        var tables = TableReader.ReadAsync(connection, definitions, (string[])command.ExecuteScalar(), new(), default).GetAwaiter().GetResult();
         Scope = new(definitions, Database, ["pg_catalog", "public"],
             name => [.. tables.Where(table => table.Name == name)], _ => true, new HashSet<string>());
         _session = new(Database);

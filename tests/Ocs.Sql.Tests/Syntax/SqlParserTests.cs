@@ -21,7 +21,7 @@ public sealed class SqlParserTests
     [Theory]
     [InlineData("", "SELECT")]
     [InlineData("UPDATE t SET a = 1", "SELECT")]
-    [InlineData("WITH w AS (SELECT 1) SELECT * FROM w", "common table expressions")]
+    [InlineData("WITH w AS (DELETE FROM t RETURNING a) SELECT * FROM w", "\"delete\"")]
     [InlineData("SELECT a FROM t; SELECT b FROM t", "several statements")]
     [InlineData("SELECT a INTO u FROM t", "\"into\"")]
     [InlineData("SELECT a FROM t TABLESAMPLE system (1)", "\"tablesample\"")]
@@ -38,7 +38,13 @@ public sealed class SqlParserTests
     [InlineData("SELECT a", " + a")]
     [InlineData("SELECT a", "::int")]
     [InlineData("SELECT 1 FROM ", "(")]
-    public void Deep_nesting_is_relayed(string start, string repeated) => Assert.Contains("nested", Reason(start + Repeat(repeated, 20_000)));
+    [InlineData("", "(")]
+    [InlineData("SELECT ", "(SELECT ")]
+    [InlineData("", "SELECT 1 FROM (")]
+    [InlineData("", "WITH w AS (")]
+    [InlineData("SELECT ", "f() OVER (ORDER BY ")]
+    [InlineData("SELECT 1 GROUP BY ", "GROUPING SETS (")]
+    public void Deep_nesting_is_relayed(string start, string repeated) => Assert.Contains("nested", Reason(start + Repeat(repeated, 10_000)));
 
     [Theory]
     [InlineData("(")]

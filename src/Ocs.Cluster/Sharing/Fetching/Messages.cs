@@ -10,10 +10,11 @@ namespace Ocs.Cluster.Sharing.Fetching;
 /// A statement with all that gives it its meaning. Each node binds it for itself, so nothing that a peer sends can make
 /// it run what its own binder would refuse.
 /// </summary>
-internal sealed record SentStatement(string Sql, uint[] ParameterTypes, SentArgument[] Arguments, uint Role, string[] SearchPath, string[] Settings) : IPeerMessage
+internal sealed record SentStatement(string Sql, int Part, uint[] ParameterTypes, SentArgument[] Arguments, uint Role, string[] SearchPath, string[] Settings) : IPeerMessage
 {
     public static SentStatement Of(QueryText text) => new(
         text.Statement.Sql,
+        text.Part,
         [.. text.Arguments.ParameterTypes],
         [.. text.Arguments.Values.Select(argument => new SentArgument(argument.Bytes, argument.IsBinary))],
         text.Session.Probe.Role,

@@ -31,14 +31,14 @@ internal sealed class PeerAnswerer(NodeContext node, Neighbourhood peers, Watche
     private async ValueTask<QueryRequest?> BindAsync(Fetch fetch, long notBefore, CancellationToken cancel)
     {
         var statement = recognizer.Recognize(Encoding.UTF8.GetBytes(fetch.Statement.Sql)) as SelectStatement ?? throw new RelayException("it is not an aggregate query");
-        var text = new QueryText(statement, fetch.Statement.OpenArguments(), fetch.Statement.OpenSession());
+        var text = new QueryText(statement, fetch.Statement.OpenArguments(), fetch.Statement.OpenSession(), fetch.Statement.Part);
         await watcher.CurrentAsync(notBefore, cancel);
         for (var hasPolled = false; ; hasPolled = true)
         {
             try
             {
                 var prepared = await preparer.PrepareAsync(statement, text.Arguments.ParameterTypes, text.Session, cancel);
-                var query = await preparer.ResolveAsync(prepared, text.Arguments.Values, text.Session, notBefore, cancel);
+                var query = await preparer.ResolveAsync(prepared, text, notBefore, cancel);
                 if (Term.FingerprintOf(query.Key) == fetch.Meaning && node.State is var state && new TableVersions(query, state).Serve(fetch.Versions))
                     return new QueryRequest(text, query, prepared, notBefore, state.PolledAt, TimeSpan.MaxValue);
                 if (hasPolled)

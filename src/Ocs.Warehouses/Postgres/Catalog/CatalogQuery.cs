@@ -18,11 +18,12 @@ internal static class CatalogQuery
     public static async Task<T> ReadAsync<T>(NpgsqlConnection connection, string sql, IReadOnlyList<string> names, CancellationToken cancel)
     {
         // The planner overrates recursive queries, and past a few dozen tables would pay for JIT compilation at every poll.
+        // The search path makes a view's text name every schema.
         await using var batch = new NpgsqlBatch(connection)
         {
             BatchCommands =
             {
-                new("SELECT set_config('jit', 'off', true)"),
+                new("SELECT set_config('jit', 'off', true), set_config('search_path', 'pg_catalog', true)"),
                 new(sql) { Parameters = { new NpgsqlParameter<string[]> { TypedValue = [.. names] } } },
             },
         };

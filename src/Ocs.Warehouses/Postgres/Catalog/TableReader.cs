@@ -1,12 +1,15 @@
 using System.Security.Cryptography;
+using System.Text;
 using System.Text.Json;
 using Npgsql;
+using Ocs.Sql;
 using Ocs.Sql.Catalog;
+using Ocs.Sql.Syntax;
 using static Ocs.Warehouses.Postgres.Catalog.CatalogQuery;
 
 namespace Ocs.Warehouses.Postgres.Catalog;
 
-/// <summary>Reads tables from the raw catalogs. It calls nothing that opens a table, such as pg_partition_tree, so it never waits for a lock.</summary>
+/// <summary>Reads tables from the raw catalogs. It calls nothing that would wait for a table's lock, such as pg_partition_tree.</summary>
 internal static class TableReader
 {
     // Unlike partitions, inheritance children share none of their parent's keys, and may drop its NOT NULL.
@@ -56,7 +59,9 @@ internal static class TableReader
     private const string Sql = $"""
         SELECT coalesce(json_agg(relation ORDER BY oid), '[]')::text FROM (
           SELECT c.oid, nspname AS schema, relname AS name, relkind AS kind, relrowsecurity AS has_row_security, relispopulated AS is_populated,
-                 c.oid < {FirstUserOid} OR starts_with(nspname, 'pg_') AS is_system, tree.is_detaching,
+                 c.oid < {FirstUserOid} OR starts_with(nspname, 'pg_') AS is_system, tree.is_detaching, relowner AS owner,
+                 ARRAY(SELECT option_name FROM pg_options_to_table(reloptions)
+                       WHERE CASE WHEN starts_with(option_name, 'security_') THEN option_value::bool END) AS options,
                  (SELECT json_agg(m) FROM (
                     SELECT oid, relfilenode AS file, relkind AS kind, relpersistence = 't' AS is_temporary,
                            greatest(reltuples::float8, pg_stat_get_live_tuples(oid)) AS rows
@@ -74,15 +79,20 @@ internal static class TableReader
 
     /// <summary>Every relation that has one of the names and is not temporary, of any kind and in any schema.</summary>
     public static async Task<IReadOnlyList<Table>> ReadAsync(
-        NpgsqlConnection connection, Definitions definitions, IReadOnlyList<string> names, CancellationToken cancel) =>
-        Array.ConvertAll(await CatalogQuery.ReadAsync<Relation[]>(connection, Sql, names, cancel), relation => ToTable(relation, definitions));
+        NpgsqlConnection connection, Definitions definitions, IReadOnlyList<string> names, ViewTexts views, CancellationToken cancel)
+    {
+        var relations = await CatalogQuery.ReadAsync<Relation[]>(connection, Sql, names, cancel);
+        await views.RefreshAsync(connection, definitions, names, cancel);
+        return Array.ConvertAll(relations, relation => ToTable(relation, definitions, views.Of(relation.Oid)));
+    }
 
-    private static Table ToTable(Relation relation, Definitions definitions)
+    /// <param name="query">A view's.</param>
+    private static Table ToTable(Relation relation, Definitions definitions, string? query)
     {
         var columns = Array.ConvertAll(relation.Columns, column => ToColumn(column, definitions));
         var primaryKey = relation.Keys.FirstOrDefault(key => key.IsPrimary)?.Columns ?? [];
         short[][] uniqueKeys = [.. relation.Keys.Select(key => key.Columns).DistinctBy(key => string.Join(',', key))];
-        var obstacle = Obstacle(relation);
+        var (view, obstacle) = Obstacle(relation) is { } found ? (null, found) : relation.Kind == 'v' ? ToView(relation, query) : default;
         var files = relation.Members.Select(member => new { member.Oid, member.File });
         var definition = JsonSerializer.SerializeToUtf8Bytes(
             new { relation.Schema, relation.Name, obstacle, files, columns, primaryKey, uniqueKeys, relation.ForeignKeys });
@@ -93,6 +103,7 @@ internal static class TableReader
             Name = relation.Name,
             Columns = columns,
             Obstacle = obstacle,
+            View = view,
             Members = Array.ConvertAll(relation.Members, member => member.Oid),
             HasChildren = relation.Kind == 'p' || relation.Members.Length > 1,
             PrimaryKey = primaryKey,
@@ -101,8 +112,22 @@ internal static class TableReader
 
             // A partitioned table's own estimate repeats its partitions'.
             Rows = relation.Members.Where(member => member.Kind != 'p').Sum(member => member.Rows),
-            Definition = Convert.ToHexStringLower(SHA256.HashData(definition), 0, 16),
+            Definition = Convert.ToHexStringLower(SHA256.HashData([.. definition, .. view is null ? [] : Encoding.UTF8.GetBytes($"{view.Owner} {query}")]), 0, 16),
         };
+    }
+
+    private static (ViewDefinition? View, string? Obstacle) ToView(Relation relation, string? query)
+    {
+        try
+        {
+            return query is null
+                ? (null, "is a view whose definition could not be read yet")
+                : (new(SqlParser.Parse(query), relation.Options.Contains("security_invoker") ? null : relation.Owner), null);
+        }
+        catch (RelayException relay)
+        {
+            return (null, $"is a view that OCS cannot read: {relay.Message}");
+        }
     }
 
     private static Column ToColumn(ColumnRow row, Definitions definitions)
@@ -124,7 +149,9 @@ internal static class TableReader
     private static string? Obstacle(Relation relation) => relation switch
     {
         { IsSystem: true } => "is a system catalog",
-        { Kind: 'v' } => "is a view",
+
+        // Merging it into a query would let that query's functions, and their errors, see the rows that it hides.
+        { Kind: 'v' } => relation.Options.Contains("security_barrier") ? "is a security barrier" : null,
         { Kind: 'f' } => "is a foreign table",
         { Kind: 'S' } => "is a sequence",
         { Kind: 'i' or 'I' } => "is an index",
@@ -138,7 +165,7 @@ internal static class TableReader
     };
 
     private sealed record Relation(
-        uint Oid, string Schema, string Name, char Kind, bool HasRowSecurity, bool IsPopulated, bool IsSystem, bool IsDetaching,
+        uint Oid, string Schema, string Name, char Kind, bool HasRowSecurity, bool IsPopulated, bool IsSystem, bool IsDetaching, uint Owner, string[] Options,
         Member[] Members, ColumnRow[] Columns, Key[] Keys, ForeignKey[] ForeignKeys);
 
     private sealed record Member(uint Oid, uint File, char Kind, bool IsTemporary, double Rows);

@@ -87,7 +87,7 @@ public static class Checker
         findings.AddRange(obstacles.Where(kind => kind.Key != secured).Select(kind =>
             new Finding(Severity.Warning, "tables", $"{Some(kind)}: it {kind.Key}, so its queries are relayed", "Copy its rows into an ordinary table.")));
 
-        var stars = StarFinder.Find(readable.FindAll(table => table.Obstacle is null)).Take(MaxStars).ToList();
+        var stars = StarFinder.Find(readable.FindAll(table => table is { Obstacle: null, View: null })).Take(MaxStars).ToList();
         findings.AddRange(stars.Select(star => new Finding(Severity.Ok, "star",
             $"{star.Fact} ({star.Fact.Rows:N0} rows){(star.Dimensions.Count == 0 ? ", by itself" : $" with {string.Join(", ", star.Dimensions)}")}")));
         foreach (var (table, fault) in state.Tracked.Faults)
