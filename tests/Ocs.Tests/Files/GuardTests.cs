@@ -16,6 +16,9 @@ public sealed class GuardTests : EmbeddedTest
     }
 
     [Fact]
+    public Task A_syntax_error_at_a_long_word_is_reported() => AssertAllAsync("42601", $"x{new string('é', 2000)}", $"xx{new string('é', 2000)}");
+
+    [Fact]
     public async Task Other_files_are_out_of_reach()
     {
         var secret = $"{Home}/secret.csv";

@@ -39,6 +39,10 @@ internal static partial class Guard
     public static Mentions Check(DuckDBConnection connection, string sql, IReadOnlyList<FileTable> tables)
     {
         var json = connection.Rows($"SELECT system.main.json_serialize_sql({Commands.Literal(sql)}, skip_null := true)::VARCHAR", row => row.GetString(0))[0];
+
+        // DuckDB gives nothing when it has cut a long error message in the middle of a character.
+        if (json.Length == 0)
+            throw new DuckDbException("42601", "syntax error");
         using var tree = JsonDocument.Parse(NonFinite().Replace(json, "0"), Deep);
         var root = tree.RootElement;
         if (root.GetProperty("error").GetBoolean())
