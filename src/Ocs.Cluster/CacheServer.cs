@@ -73,6 +73,7 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
         Results = new ResultStore(settings.SideCacheBytes);
         Runner = new QueryRunner(node, Results, peers, Local, PeerPlanner, new PeerAnswers(node, peers, PeerPlanner, fetcher), misses, new SelfCheck(node, watcher, RetireAsync));
         Statements = new StatementRunner(node, Preparer, Runner, Results);
+        Relayed = new RelayedResults(node, watcher, Preparer, Results);
 
         var answerer = new PeerAnswerer(node, peers, watcher, Recognizer, Preparer, Local, fetcher);
         Network.Handle<Fetch, Fetched>((_, fetch) => answerer.AnswerAsync(fetch));
@@ -116,6 +117,8 @@ public sealed class CacheServer : ICacheServer, IAsyncDisposable
     internal DiskTier Disk { get; }
 
     internal ResultStore Results { get; }
+
+    internal RelayedResults Relayed { get; }
 
     internal QueryRunner Runner { get; }
 

@@ -22,10 +22,30 @@ internal sealed class Explainer(CacheServer server)
     /// <summary>Loads no view, though it may read a dimension or merge a delta, as the query itself would before it counted as a miss.</summary>
     public async Task<IEnumerable<object[]>> ExplainAsync(CacheSession session, Statement statement, Arguments arguments, CancellationToken cancel)
     {
-        List<(Route Route, object[][] Details)> parts = [];
         try
         {
             var request = await session.RequestAsync(statement as SelectStatement ?? throw new RelayException(((RelayedStatement)statement).Reason), arguments, cancel);
+            return await ExplainAsync(request, cancel);
+        }
+        catch (RelayException relay)
+        {
+            return Describe(Route.Relay(relay.Message), 0);
+        }
+    }
+
+    private async Task<IEnumerable<object[]>> ExplainRelayAsync(StatementRequest request, string reason, CancellationToken cancel)
+    {
+        var isStorable = server.Relayed.ReadsOf(request.Prepared, request.Text.Session) is not null;
+        return isStorable && await server.Relayed.FindAsync(request, cancel) is { } stored
+            ? Describe(stored.RouteOfRepeat, Node.Now)
+            : Describe(Route.Relay(reason), 0).Append(["result", isStorable ? "may be stored" : $"is not stored: {request.Prepared.Storing?.Refusal ?? "the role's grants do not surely cover it"}"]);
+    }
+
+    private async Task<IEnumerable<object[]>> ExplainAsync(StatementRequest request, CancellationToken cancel)
+    {
+        List<(Route Route, object[][] Details)> parts = [];
+        try
+        {
             if (await server.Statements.WholeAsync(request, cancel) is { } whole)
                 parts.Add(await PlanAsync(whole, await server.Local.FindAsync(whole, cancel), cancel));
             else
@@ -33,7 +53,7 @@ internal sealed class Explainer(CacheServer server)
         }
         catch (RelayException relay) when (parts.TrueForAll(part => part.Route.Kind <= RouteKind.RollUp))
         {
-            return Describe(Route.Relay(relay.Message), 0);
+            return await ExplainRelayAsync(request, relay.Message, cancel);
         }
         catch (RelayException)
         {

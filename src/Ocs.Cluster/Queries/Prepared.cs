@@ -5,6 +5,9 @@ using Ocs.Sql.Plans;
 
 namespace Ocs.Cluster.Queries;
 
+/// <summary>What a statement reads, if its result may be stored; otherwise why it may not.</summary>
+internal sealed record Storing(IReadOnlyList<TableRead>? Reads, string? Refusal);
+
 /// <summary>A statement in one environment, under one generation of the catalog.</summary>
 internal sealed class Prepared(SelectStatement statement, IReadOnlyList<uint> declaredTypes, SessionEnvironment session, long generation, ExpressionBuilder builder)
 {
@@ -12,10 +15,12 @@ internal sealed class Prepared(SelectStatement statement, IReadOnlyList<uint> de
 
     public long Generation { get; } = generation;
 
-    public int Length => statement.Length;
+    public SelectStatement Statement { get; } = statement;
+
+    public int Length => Statement.Length;
 
     /// <summary>The same for two statements that mean the same. Tools put a new comment before each run.</summary>
-    public string Key => field ??= $"{Generation}\0{session.Key}\0\0{string.Join(',', declaredTypes)}\0{new Words(statement.Sql).Rest}";
+    public string Key => field ??= KeyWith(declaredTypes);
 
     public BoundStatement? Bound { get; set; }
 
@@ -24,9 +29,14 @@ internal sealed class Prepared(SelectStatement statement, IReadOnlyList<uint> de
 
     public string? Reason { get; set; }
 
+    /// <summary>Null until views have failed to answer it.</summary>
+    public Storing? Storing { get; set; }
+
     public bool HasValidLiterals { get; set; }
 
     public Description Description => field ??= new([.. Bound!.ParameterTypes.Select(type => type.Oid)], Bound.Columns);
+
+    public string KeyWith(IReadOnlyList<uint> types) => $"{Generation}\0{session.Key}\0\0{string.Join(',', types)}\0{new Words(Statement.Sql).Rest}";
 
     public Plan RequirePlan() => Plan ?? throw new RelayException(Reason!);
 }

@@ -3,6 +3,7 @@ using System.Text.Unicode;
 using Ocs.Cluster.Activity;
 using Ocs.Cluster.Commands;
 using Ocs.Sql;
+using Ocs.Sql.Storing;
 using Ocs.Sql.Syntax;
 
 namespace Ocs.Cluster.Queries;
@@ -67,12 +68,13 @@ internal sealed class Recognizer(NodeContext node, long maxBytes)
 
     private static RelayedStatement Relayed(string reason, ReadOnlySpan<char> sql) => new(reason) { Sql = sql[..Math.Min(sql.Length, QueryShape.MaxLength + 1)].ToString() };
 
-    /// <summary>A query that does not aggregate may read a view that does. Names that are new have to be looked up once.</summary>
+    /// <summary>A query that does not aggregate may read a view that does, or be worth storing. Names that are new have to be looked up once.</summary>
     private bool MayBeCached(SelectSyntax syntax)
     {
         var catalog = node.State.Catalog;
-        return !syntax.TableNames.Any(name => name.StartsWith("pg_", StringComparison.Ordinal))
-            && (!syntax.TableNames.All(catalog.Watchlist.Names.Contains) || syntax.TableNames.SelectMany(catalog.TablesNamed).Any(table => table.View is not null));
+        var tables = syntax.TableNames.SelectMany(catalog.TablesNamed);
+        return !catalog.Definitions.IsDuckDb && !syntax.TableNames.Any(name => name.StartsWith("pg_", StringComparison.Ordinal))
+            && (!syntax.TableNames.All(catalog.Watchlist.Names.Contains) || tables.Any(table => table.View is not null) || DetailQueries.IsCostly(syntax, tables));
     }
 
     private static Statement Parse(string sql)

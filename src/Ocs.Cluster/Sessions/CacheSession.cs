@@ -31,8 +31,16 @@ internal sealed class CacheSession : ICacheSession
         try
         {
             var (prepared, session) = await PrepareAsync((SelectStatement)statement, parameterTypes, cancel);
-            await _server.Preparer.CheckLiteralsAsync(prepared, session, cancel);
-            return prepared.Description;
+            if (prepared.Plan is not null)
+            {
+                await _server.Preparer.CheckLiteralsAsync(prepared, session, cancel);
+                return prepared.Description;
+            }
+
+            if (_server.Relayed.ReadsOf(prepared, session) is null)
+                return null;
+            _link.OfferAgain();
+            return _server.Relayed.DescriptionOf(prepared);
         }
         catch (RelayException)
         {
@@ -44,29 +52,24 @@ internal sealed class CacheSession : ICacheSession
     {
         if (statement is Command command)
             return await new CommandRunner(_server, this).RunAsync(command, arguments, cancel);
-        Route route;
         var start = Node.Now;
         try
         {
             var request = await RequestAsync((SelectStatement)statement, arguments, cancel);
-            var outcome = await _server.Statements.RunAsync(request, cancel);
-            route = outcome.Route;
-            if (outcome.Result is { } result)
-            {
-                if (outcome.Hit is { } hit)
-                    Node.Counters.Add(hit);
-                Last = (route, Node.Now);
-                _tracker.NoteAnswered(route.AsOf);
-                _server.Queries.Add(request.Text.Statement.Sql, route, Node.MsSince(start), outcome.WarehouseMs);
-                return new Answer(request.Prepared.Bound!.Columns, result.Rows);
-            }
+            var outcome = await RunAsync(request, cancel);
+            if (outcome.Result is not { } result)
+                return Decline(statement, outcome.Route);
+            if (outcome.Hit is { } hit)
+                Node.Counters.Add(hit);
+            Last = (outcome.Route, Node.Now);
+            _tracker.NoteAnswered(outcome.Route.AsOf);
+            _server.Queries.Add(request.Text.Statement.Sql, outcome.Route, Node.MsSince(start), outcome.WarehouseMs);
+            return new Answer((result as RelayedResult)?.Description.Columns ?? request.Prepared.Bound!.Columns, result.Rows);
         }
         catch (RelayException relay)
         {
-            route = Route.Relay(relay.Message);
+            return Decline(statement, Route.Relay(relay.Message));
         }
-        _declined = (statement, route);
-        return null;
     }
 
     public void NoteRelayed(IStatement? statement, TimeSpan took)
@@ -102,7 +105,7 @@ internal sealed class CacheSession : ICacheSession
     {
         var start = Node.Now;
         var (prepared, session) = await PrepareAsync(statement, arguments.ParameterTypes, cancel);
-        await _tracker.CoverAsync(prepared.Bound?.Reads ?? [], cancel);
+        await _tracker.CoverAsync(prepared.Bound?.Reads ?? _server.Relayed.ReadsOf(prepared, session) ?? [], cancel);
         var staleness = session.Staleness!.Value;
         var notBefore = Math.Max(_tracker.WroteAt, Node.Before(start, staleness));
         var state = await _server.Watcher.CurrentAsync(notBefore, cancel);
@@ -113,6 +116,40 @@ internal sealed class CacheSession : ICacheSession
     /// <exception cref="RelayException">The session is not in a state that OCS can read.</exception>
     public ValueTask<SessionEnvironment> EnvironmentAsync(CancellationToken cancel) =>
         _link.IsAborted ? throw new RelayException("the transaction has failed") : _tracker.CurrentAsync(cancel);
+
+    private Answer? Decline(IStatement statement, Route route)
+    {
+        _declined = (statement, route);
+        return null;
+    }
+
+    /// <summary>From views if it can be, and otherwise by a stored result. A miss that only awaits its view stores none.</summary>
+    private async ValueTask<Outcome> RunAsync(StatementRequest request, CancellationToken cancel)
+    {
+        var (prepared, relayed, reason) = (request.Prepared, _server.Relayed, request.Prepared.Reason);
+        var hasFailedBefore = prepared.Plan is null || prepared.Storing is not null;
+        if (hasFailedBefore && await FindStoredAsync() is { } known)
+            return known;
+        try
+        {
+            if (prepared.Plan is not null)
+                return await _server.Statements.RunAsync(request, cancel);
+        }
+        catch (RelayException relay)
+        {
+            reason = relay.Message;
+        }
+
+        if (!hasFailedBefore && await FindStoredAsync() is { } shared)
+            return shared;
+        if (relayed.ReadsOf(prepared, request.Text.Session) is { } reads && relayed.RecorderFor(request, reads) is { } recorder)
+            _link.Record(recorder);
+        return new(null, Route.Relay(reason!));
+
+        async ValueTask<Outcome?> FindStoredAsync() => relayed.ReadsOf(prepared, request.Text.Session) is not null && await relayed.FindAsync(request, cancel) is { } stored
+            ? new(stored, stored.RouteOfRepeat, Counter.ResultHits) { WarehouseMs = Node.Time.GetElapsedTime(stored.Lineage[0].StartedAt, stored.EndedAt).TotalMilliseconds }
+            : null;
+    }
 
     private async ValueTask<(Prepared, SessionEnvironment)> PrepareAsync(SelectStatement statement, IReadOnlyList<uint> parameterTypes, CancellationToken cancel)
     {

@@ -53,7 +53,22 @@ public interface IClientLink
 
     /// <summary>Runs a query for one row of text, unseen by the client. Null if it failed and the client's transaction is unharmed.</summary>
     ValueTask<IReadOnlyList<string?>?> AskAsync(string sql);
+
+    /// <summary>As <see cref="AskAsync"/>, for all the rows of a query, or null if there are too many.</summary>
+    ValueTask<Recorded?> FetchAsync(string sql, bool isBinary, int maxRows);
+
+    /// <summary>The statement that could not be described is to be offered again when it is bound, though that takes a round trip.</summary>
+    void OfferAgain();
+
+    /// <summary>The statement that could not be answered is to have its result copied as it is relayed, where that is possible.</summary>
+    void Record(Recorder recorder);
 }
+
+/// <param name="Keep">Gets the whole result, unless it is too large or came with a notice. It must not block.</param>
+public sealed record Recorder(long MaxBytes, Action<Recorded> Keep);
+
+/// <param name="DeclaredTypes">What the client said of the parameters, from which the warehouse made the description.</param>
+public sealed record Recorded(IReadOnlyList<uint> DeclaredTypes, Description Description, EncodedRows Rows);
 
 public sealed record Description(IReadOnlyList<uint> ParameterTypes, IReadOnlyList<ResultColumn> Columns);
 

@@ -48,9 +48,11 @@ public sealed class Definitions
     /// <summary>The database's encoding, such as "UTF8".</summary>
     public string Encoding { get; }
 
-    internal bool IsDuckDb { get; init; }
+    public bool IsDuckDb { get; init; }
 
     internal Overloads Overloads { get; }
+
+    internal IEnumerable<CastEntry> Casts => _casts.Values;
 
     /// <summary>A type, which may be unsupported; a domain's base type; null for an oid that is not known here.</summary>
     public SqlType? TypeOf(uint oid) => _types.GetValueOrDefault(BaseOf(oid));

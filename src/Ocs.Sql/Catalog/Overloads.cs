@@ -41,6 +41,8 @@ internal sealed class Overloads(Definitions definitions, IReadOnlyList<RoutineEn
         return choice;
     }
 
+    public IEnumerable<RoutineEntry> Named(string name, bool isOperator) => _routines[(name, isOperator)];
+
     private List<Overload> Candidates(string name, bool isOperator, IReadOnlyList<string> schemas, int count)
     {
         List<Overload> candidates = [];

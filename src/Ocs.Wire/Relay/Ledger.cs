@@ -18,6 +18,9 @@ internal sealed class Ledger(SessionState state)
     private bool _batchRanSomething;
     private long _busySince;
 
+    /// <summary>Of the last Bind.</summary>
+    private (string Portal, Recording? Recording) _bound;
+
     /// <summary>Hears of each statement that the warehouse ran, before the client does; null for anything else that may change the session.</summary>
     public Action<IStatement?, TimeSpan>? Relayed { get; set; }
 
@@ -25,6 +28,11 @@ internal sealed class Ledger(SessionState state)
 
     /// <summary>Where the reply that is now arriving goes, if not to the client.</summary>
     public Capture? Capture => _owed.TryPeek(out var head) ? head.Capture : null;
+
+    /// <summary>Where a copy of the reply that is now arriving goes, if anywhere.</summary>
+    public Recording? Recording => !_owed.TryPeek(out var head) || head.Capture is not null ? null
+        : head.Type == Frontend.Query ? head.Recording
+        : head.Type == Frontend.Execute && head.Name == _bound.Portal ? _bound.Recording : null;
 
     /// <summary>Whether the reply that is now arriving is to a piece of the client's Query, and not for the client.</summary>
     public bool Hides(byte type) => _owed.TryPeek(out var head) && head.Piece?.Hides(type) == true;
@@ -77,6 +85,11 @@ internal sealed class Ledger(SessionState state)
         if (!_owed.TryPeek(out var head))
             return;
         head.Capture?.Add(type, body);
+        Recording?.Add(type, body);
+
+        // Whatever comes between a Bind and its Execute could move the portal, or put another in its place.
+        if (head.Type is not (Frontend.Describe or Frontend.Execute) || (head.Type == Frontend.Execute && head.Name != _bound.Portal))
+            _bound = type == Backend.BindComplete ? (head.Name, head.Recording) : default;
         switch (type)
         {
             case Backend.ParseComplete or Backend.BindComplete or Backend.CloseComplete:

@@ -17,6 +17,9 @@ internal sealed class ReplyPump(Inbox inbox, ClientOutput client, SessionState s
     private int _passing;
     private int _wanted;
 
+    /// <summary>Set while the message that is passing is a row to copy.</summary>
+    private Recording? _recording;
+
     /// <summary>Whether the client has been sent only part of a message.</summary>
     public bool IsInMessage => _passing > 0;
 
@@ -62,6 +65,7 @@ internal sealed class ReplyPump(Inbox inbox, ClientOutput client, SessionState s
             while (true)
             {
                 var passed = Math.Min(_passing, bytes.Length - read);
+                _recording?.Append(bytes.Slice(read, passed));
                 if (kept != read)
                     bytes.Slice(read, passed).CopyTo(bytes[kept..]);
                 (read, kept, _passing) = (read + passed, kept + passed, _passing - passed);
@@ -75,12 +79,14 @@ internal sealed class ReplyPump(Inbox inbox, ClientOutput client, SessionState s
                     throw new InvalidDataException("The warehouse sent a message of impossible length.");
                 if (capture is null && type == Backend.DataRow)
                 {
-                    _passing = size;
+                    (_passing, _recording) = (size, ledger.Recording);
                     continue;
                 }
+                _recording = null;
 
                 var isHidden = ledger.Hides(type);
-                _wanted = capture is not null || isHidden || type is Backend.ParameterStatus or Backend.CommandComplete or Backend.ReadyForQuery ? size
+                _wanted = capture is not null || isHidden || type is Backend.ParameterStatus or Backend.CommandComplete or Backend.ReadyForQuery
+                    || (type == Backend.RowDescription && ledger.Recording is not null) ? size
                     : type == Backend.Error ? Math.Min(size, SeverityBytes)
                     : _wanted;
                 if (rest.Length < _wanted)

@@ -12,8 +12,10 @@ namespace Ocs.Wire.Relay;
 /// <param name="Kind">What a Close is of.</param>
 /// <param name="Capture">Set for a request of OCS's own, whose reply the client does not see.</param>
 /// <param name="Piece">Set for a Query that is one step of the client's.</param>
+/// <param name="Recording">Set for a Query, or a Bind whose portal, is to have its result copied.</param>
 internal readonly record struct Request(
-    byte Type, string Name = "", Statement Statement = default, string Source = "", byte Kind = 0, Capture? Capture = null, Piece? Piece = null);
+    byte Type, string Name = "", Statement Statement = default, string Source = "", byte Kind = 0, Capture? Capture = null, Piece? Piece = null,
+    Recording? Recording = null);
 
 /// <summary>A Query whose replies are only some of those to the client's. What would end that one's is kept back.</summary>
 /// <param name="statements">How many it has. The tag of the last is kept back too, since a commit that fails takes its place.</param>

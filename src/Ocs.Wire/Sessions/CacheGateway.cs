@@ -5,6 +5,7 @@ using Ocs.Cluster.Sessions;
 using Ocs.Wire.Messages;
 using Ocs.Wire.Relay;
 using Ocs.Wire.State;
+using Ocs.Wire.Transport;
 
 namespace Ocs.Wire.Sessions;
 
@@ -22,6 +23,7 @@ internal sealed class CacheGateway(SessionState state, WarehouseLink warehouse, 
     private bool _wasCanceled;
     private Task _asking = Task.CompletedTask;
     private StatementException? _askFailure;
+    private Recorder? _recorder;
 
     /// <summary>Whether the client's batch may hold statements after the current one.</summary>
     public Func<bool> MayHaveLaterStatements { get; set; } = () => false;
@@ -87,13 +89,40 @@ internal sealed class CacheGateway(SessionState state, WarehouseLink warehouse, 
     public ValueTask<Answer?> FormatAsync(IStatement query, Answer binary, IReadOnlyList<bool> formats) =>
         CallAsync(query, (binary, formats), static (session, _, input, cancel) => session.FormatAsync(input.binary, input.formats, cancel));
 
-    public ValueTask<IReadOnlyList<string?>?> AskAsync(string sql)
+    /// <summary>Whether the last call wants its statement's Bind to wait for the warehouse's description.</summary>
+    public bool WantsOffer { get; private set; }
+
+    public async ValueTask<IReadOnlyList<string?>?> AskAsync(string sql) =>
+        (await Lend(box => box.WriteRun(WarehouseLink.PrivateName, Encoding.UTF8.GetBytes(sql), maxRows: 1)))?.FirstRow;
+
+    public async ValueTask<Recorded?> FetchAsync(string sql, bool isBinary, int maxRows)
     {
-        if (!_calling || !_asking.IsCompleted)
-            throw new InvalidOperationException("The client's connection is lent only during a call to the cache, for one query at a time.");
-        var asking = RunQueryAsync(sql);
-        _asking = asking;
-        return new(asking);
+        var reply = await Lend(box =>
+        {
+            box.WriteParse(WarehouseLink.PrivateName, Encoding.UTF8.GetBytes(sql), []);
+            box.WriteDescribe(Frontend.OfStatement, WarehouseLink.PrivateName);
+            box.WriteClose(Frontend.OfStatement, WarehouseLink.PrivateName);
+            box.WriteRun(WarehouseLink.PrivateName, Encoding.UTF8.GetBytes(sql), [isBinary], maxRows + 1);
+        });
+        var end = 0;
+        return reply is { Description: { } description, Rows: var rows } && rows.Count <= maxRows
+            ? new([], description, new([.. rows.SelectMany(row => row)], [.. rows.Select(row => end += row.Length)]))
+            : null;
+    }
+
+    public void OfferAgain() => WantsOffer = true;
+
+    public void Record(Recorder recorder) => _recorder = recorder;
+
+    /// <summary>Call where the cache may not be asked at all, so that an earlier statement's recorder is not taken for the next one's.</summary>
+    public void ForgetRecording() => _recorder = null;
+
+    /// <summary>For the statement that is about to be relayed, if it is the one that the last call declined, and stands alone.</summary>
+    public Recording? TakeRecording(in Statement statement)
+    {
+        var recorder = statement.Utility is null ? _recorder : null;
+        _recorder = null;
+        return recorder is null ? null : new(recorder, statement.Candidate?.DeclaredTypes ?? [], statement.Candidate?.Description);
     }
 
     /// <summary>Cancels the call that is running, if any.</summary>
@@ -179,7 +208,7 @@ internal sealed class CacheGateway(SessionState state, WarehouseLink warehouse, 
             ObjectDisposedException.ThrowIf(_abandoned, this);
             if (_cancel.IsCancellationRequested)
                 _cancel = new CancellationTokenSource();
-            (_calling, _askFailure) = (true, null);
+            (_calling, _askFailure, _recorder, WantsOffer) = (true, null, null, false);
             return _cancel.Token;
         }
     }
@@ -196,15 +225,23 @@ internal sealed class CacheGateway(SessionState state, WarehouseLink warehouse, 
         return statement.IsCommand ? new StatementException(SqlStates.InternalError, "the OCS command failed; the node's log says why") : null;
     }
 
-    private async Task<IReadOnlyList<string?>?> RunQueryAsync(string sql)
+    private Task<Capture?> Lend(Action<Outbox> write)
+    {
+        if (!_calling || !_asking.IsCompleted)
+            throw new InvalidOperationException("The client's connection is lent only during a call to the cache, for one query at a time.");
+        var asking = RunQueryAsync(write);
+        _asking = asking;
+        return asking;
+    }
+
+    private async Task<Capture?> RunQueryAsync(Action<Outbox> write)
     {
         if (_askFailure is not null)
             throw _askFailure;
         try
         {
             // A transaction that the question starts is left open for the rest of the client's batch, which must see the same now().
-            var reply = await warehouse.TryAsync(box => box.WriteRun(WarehouseLink.PrivateName, Encoding.UTF8.GetBytes(sql), maxRows: 1), !state.IsInBlock && MayHaveLaterStatements());
-            return reply?.FirstRow;
+            return await warehouse.TryAsync(write, !state.IsInBlock && MayHaveLaterStatements());
         }
         catch (StatementException error)
         {

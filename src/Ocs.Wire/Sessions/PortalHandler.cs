@@ -17,13 +17,19 @@ internal sealed class PortalHandler(
     public async ValueTask BindAsync(ClientMessage message, string name, string source)
     {
         var statement = source == warehouse.ParsePending ? default : state.FindStatement(source) ?? default;
+        Recording? recording = null;
         var justParsed = statements.TakeLastParse(statement.Candidate);
         if (statement.Candidate is not null || utilities.MayBeLocal(statement.Utility) || (name != "" && state.FindPortal(name)?.Local is not null))
         {
             if (!await warehouse.DrainAsync())
                 return;
-            if (state.FindStatement(source) is { } found && await TryBindAsync(message, name, found, justParsed))
-                return;
+            cache.ForgetRecording();
+            if (state.FindStatement(source) is { } found)
+            {
+                if (await TryBindAsync(message, name, found, justParsed))
+                    return;
+                recording = cache.TakeRecording(found);
+            }
             await mirror.ReservePortalAsync(name);
             statement = state.FindStatement(source) ?? default;
             await mirror.ProvideAsync(statement.Effects);
@@ -36,7 +42,7 @@ internal sealed class PortalHandler(
         {
             await mirror.ProvideAsync(statement.Effects);
         }
-        warehouse.Relay(message, new Request(Frontend.Bind, name, Source: source), statement.MayCopy);
+        warehouse.Relay(message, new Request(Frontend.Bind, name, Source: source, Recording: recording), statement.MayCopy);
     }
 
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]

@@ -29,12 +29,15 @@ internal sealed class QueryHandler
         var sql = message.IsWhole ? TextOf(message) : default;
         var statement = message.IsWhole ? _cache.Recognize(sql.Span) : _cache.Skim(message);
         var steps = statement.IsCommand ? null : _scripts.Plan(sql.Span);
+        Recording? recording = null;
         if (steps is not null || MayBeLocal(statement))
         {
             if (!await _warehouse.DrainAsync())
                 return;
             _mirror.DropStatement("");
+            _cache.ForgetRecording();
             var answer = steps is null ? await TryAnswerAsync(statement) : null;
+            recording = steps is null ? _cache.TakeRecording(statement) : null;
             if (answer is not null)
                 _client.Local.WriteTag(answer, answer.Rows.Count);
             if (answer is not null || (steps is not null && await _scripts.TryRunAsync(sql, steps)))
@@ -46,7 +49,7 @@ internal sealed class QueryHandler
         }
         await _mirror.ProvideAsync(statement.Effects);
         await _warehouse.EndOwnPipelineAsync();
-        _warehouse.Relay(message, new Request(Frontend.Query, Statement: statement), statement.MayCopy);
+        _warehouse.Relay(message, new Request(Frontend.Query, Statement: statement, Recording: recording), statement.MayCopy);
     }
 
     public bool MayBeLocal(in Statement statement) => statement.IsForCache || _utilities.MayBeLocal(statement.Utility);

@@ -24,7 +24,7 @@ internal sealed class StatementHandler(Outbox replies, SessionState state, Wareh
         warehouse.Relay(message, new Request(Frontend.Parse, name, statement), statement.MayCopy);
         if (statement.Candidate is { } candidate)
             Probe(name, candidate);
-        else if (utilities.MayBeLocal(statement.Utility))
+        if (statement.Candidate is null ? utilities.MayBeLocal(statement.Utility) : cache.WantsOffer)
             warehouse.DrainAfterThis();
     }
 
