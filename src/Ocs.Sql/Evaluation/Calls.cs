@@ -1,4 +1,5 @@
 using Ocs.Cells.Values;
+using Ocs.Sql.Catalog;
 using Ocs.Sql.Expressions;
 using Ocs.Sql.Scalars;
 using Ocs.Sql.Scalars.Routines;
@@ -8,6 +9,9 @@ namespace Ocs.Sql.Evaluation;
 /// <summary>Applies a routine to columns: locally where it can, and through the warehouse on the rows that are left.</summary>
 internal static class Calls
 {
+    /// <summary>What one call's results may take. Layers that each join a text to itself, or square a number, would otherwise fill memory.</summary>
+    private const long MaxBytes = 16 << 20, MaxBytesPerRow = 256;
+
     public static async ValueTask<Operand> ApplyAsync(Evaluator evaluator, Call call, Operand[] arguments, int rows)
     {
         var isConstant = Array.TrueForAll(arguments, argument => argument.IsConstant);
@@ -25,6 +29,7 @@ internal static class Calls
         Span<Value> tuple = [default, default, default];
         tuple = arguments.Length <= tuple.Length ? tuple[..arguments.Length] : new Value[arguments.Length];
         List<int>? declined = null;
+        var (isNumeric, room) = (call.Type.Kind == TypeKind.Numeric, MaxBytes + MaxBytesPerRow * results.Length);
         for (var row = 0; row < results.Length; row++)
         {
             var hasNull = false;
@@ -32,6 +37,8 @@ internal static class Calls
                 hasNull |= (tuple[at] = arguments[at][row]).IsNull;
             if (!(hasNull && isStrict) && (routine is null || (results[row] = routine(tuple)).IsNull))
                 (declined ??= []).Add(row);
+            if ((room -= isNumeric && !results[row].IsNull ? results[row].As<Numeric>().ExtraBytes : results[row].HeapBytes) < 0)
+                throw new RelayException("the values that it computes are too long");
         }
         return declined;
     }
