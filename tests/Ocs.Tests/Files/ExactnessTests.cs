@@ -7,7 +7,7 @@ namespace Ocs.Tests.Files;
 /// <summary>Cached answers against DuckDB's own. Set OCS_TEST_SEEDS to a number to try that many other stars.</summary>
 public sealed class ExactnessTests(ITestOutputHelper output) : FilesNodeTest
 {
-    public static TheoryData<int> Seeds => RollUpPropertyTests.Seeds;
+    public static TheoryData<int> Seeds => Variables.Number("OCS_TEST_SEEDS", 0) is > 0 and var count ? [.. Enumerable.Range(100, count)] : [1, 2];
 
     [Theory]
     [MemberData(nameof(Seeds))]

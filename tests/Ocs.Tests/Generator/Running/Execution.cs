@@ -19,7 +19,7 @@ internal enum Situation
     /// <summary>With the fine view warmed before the tables changed.</summary>
     AfterDelta,
 
-    /// <summary>On a node with the least memory that a node may have.</summary>
+    /// <summary>On a node that has room to load only views of a few columns.</summary>
     ShortOfMemory,
 }
 

@@ -10,7 +10,7 @@ namespace Ocs.Tests.Generator.Running;
 internal sealed class Rig : IAsyncDisposable
 {
     private static readonly string[] Usual = ["self-check.share=0", "freshness.poll-interval=2s"];
-    private static readonly Counter[] Counted = [Counter.Misses, Counter.PeerHits, Counter.ViewHits, Counter.ResultHits];
+    private static readonly Counter[] Counted = [Counter.PeerHits, Counter.ViewHits, Counter.ResultHits];
 
     private readonly TestCluster _cluster = new(null, "", [.. Usual, "disk=0"]);
     private readonly List<(Asked Asked, Situation Situation, Reply Reply, Origin Origin, string Reason)> _unchecked = [];
@@ -20,9 +20,10 @@ internal sealed class Rig : IAsyncDisposable
     private RawClient _direct;
     private FactLock _lock;
     private Round _round;
-    private string _script;
+    private string _script, _mode;
 
-    public long Evictions => _short.Cache.Node.Counters[Counter.Evictions];
+    /// <summary>Of the node that is short of memory.</summary>
+    public Counters Short => _short.Cache.Node.Counters;
 
     public long Merges => _holder.Cache.Node.Counters[Counter.Merges];
 
@@ -31,7 +32,7 @@ internal sealed class Rig : IAsyncDisposable
         // On tables that are so small, compiling a plan would take far longer than running it.
         Postgres.Shared.Execute("postgres", $"ALTER DATABASE {_cluster.Database} SET jit = off");
         (_holder, _asker) = (await _cluster.AddAsync("holder"), await _cluster.AddAsync("asker"));
-        _short = await TestNode.StartSharingAsync(Postgres.Shared, _cluster.Database, "", [.. Usual, "memory=64kB"]);
+        _short = await TestNode.StartSharingAsync(Postgres.Shared, _cluster.Database, "", [.. Usual, "memory=1MB"]);
         (_direct, _lock) = (await _holder.ConnectDirectAsync(), new FactLock(await _holder.ConnectDirectAsync()));
         await _cluster.CoordinatedAsync();
     }
@@ -45,7 +46,8 @@ internal sealed class Rig : IAsyncDisposable
         if (!await FillAsync())
             return null;
         await Task.WhenAll(new[] { _holder.Admin, _asker.Admin, _short.Admin, _direct }.Select(client => client.RunAsync(round.Session)));
-        await _holder.Admin.RunAsync($"OCS MODE {TestCluster.Modes[round.Seed % 3]}");
+        if (TestCluster.Modes[round.Seed / 2 % 3] is var mode && mode != _mode)
+            await _holder.Admin.RunAsync($"OCS MODE {_mode = mode}");
 
         if (situations.Contains(Situation.Cold) || situations.Contains(Situation.Warm))
             await ColdAndWarmAsync();
@@ -63,6 +65,8 @@ internal sealed class Rig : IAsyncDisposable
         }
         return [.. _executions];
     }
+
+    public override string ToString() => $"{Merges} merges. Short of memory: {Short[Counter.Loads]} loads, {Short[Counter.Evictions]} evictions, {Short[Counter.Relayed]} relayed";
 
     public async ValueTask DisposeAsync()
     {
@@ -82,7 +86,7 @@ internal sealed class Rig : IAsyncDisposable
         if ((await _holder.Warehouse.QueryAsync($"DROP SCHEMA public CASCADE; CREATE SCHEMA public; {_round.Script}")).Error is { } error)
             return _round.Silenced.Count > 0 ? false : throw new InvalidOperationException($"Seed {_round.Seed}: {error.Field('M')}\n{_round.Script}");
         await _holder.Warehouse.FlushStatisticsAsync();
-        await _holder.TrackAsync(_round.Tables);
+        await _holder.TrackAsync(_round.TableNames);
         await Task.WhenAll(_holder.Admin.RunAsync("OCS REFRESH"), _short.Admin.RunAsync("OCS REFRESH"));
         _script = _round.Script;
         return true;
@@ -133,7 +137,7 @@ internal sealed class Rig : IAsyncDisposable
         }
 
         var before = Array.ConvertAll(Counted, counter => counters[counter]);
-        var isWatched = situation is not (Situation.Cold or Situation.ShortOfMemory);
+        var isWatched = Tally.Watched.Contains(situation);
         var (reply, isTouched) = isWatched ? await _lock.WatchAsync(() => SendAsync(client, asked.Query.Sql, asked)) : (await SendAsync(client, asked.Query.Sql, asked), true);
         var origin = isTouched ? Origin.FactTable : Counted.Where((counter, i) => counters[counter] > before[i]).Append(Counter.Relayed).First() switch
         {

@@ -45,7 +45,7 @@ internal static class Shrinker
 
     private static string CaseFile(Round round, Situation situation)
     {
-        List<string> lines = ["-- facts: facts", "-- load", round.Script, $"-- track: {string.Join(", ", round.Tables)}", "-- both", round.Session];
+        List<string> lines = ["-- facts: facts", "-- load", round.Script, $"-- track: {string.Join(", ", round.TableNames)}", "-- both", round.Session];
         if (situation is Situation.RolledUp or Situation.Peer or Situation.AfterDelta)
             lines.AddRange("-- warm", round.View);
         foreach (var (i, query) in round.Queries.Index())

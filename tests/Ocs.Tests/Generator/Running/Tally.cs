@@ -6,7 +6,7 @@ namespace Ocs.Tests.Generator.Running;
 /// <summary>The counts of a run.</summary>
 internal sealed partial class Tally
 {
-    public const string Flat = "one level";
+    private const string Flat = "one level";
 
     /// <summary>The situations in which the fact table should not be needed.</summary>
     public static readonly Situation[] Watched = [Situation.Warm, Situation.RolledUp, Situation.Peer, Situation.AfterDelta];
@@ -32,7 +32,7 @@ internal sealed partial class Tally
         if (error is not null)
             Note(_errors, error, query.Sql);
         else if (reason is not null)
-            Note(_reasons, (reason.StartsWith("load", StringComparison.Ordinal) ? $"{situation}: " : "") + Detail().Replace(reason, "_"), query.Sql);
+            Note(_reasons, reason.Contains("load a view") ? $"{situation}: load a view" : Detail().Replace(reason, "_"), query.Sql);
         if (situation != Situation.RolledUp)
             return;
         foreach (var shape in query.Shapes.DefaultIfEmpty(Flat))
@@ -42,8 +42,6 @@ internal sealed partial class Tally
     public int Count(Situation situation, Origin origin) => _origins.GetValueOrDefault((situation, origin));
 
     public double HitShare(Situation situation) => 1 - Count(situation, Origin.FactTable) / (double)Count(situation);
-
-    public double HitShare(string shape) => _shapes[shape].Hits / (double)_shapes[shape].All;
 
     public override string ToString()
     {
@@ -56,8 +54,8 @@ internal sealed partial class Tally
             text.AppendLine(null, $"| {situation} | {Count(situation)} | {hits} |");
         }
         text.AppendLine("\nRolled up, by what the query uses:");
-        foreach (var (shape, (all, _)) in _shapes)
-            text.AppendLine(null, $"{HitShare(shape) * 100,6:0.0}% of {all,6} {shape}");
+        foreach (var (shape, (all, hits)) in _shapes)
+            text.AppendLine(null, $"{100.0 * hits / all,6:0.0}% of {all,6} {shape}");
         foreach (var (title, notes) in new[] { ("The commonest reasons to touch the fact table", _reasons), ("The warehouse's errors", _errors) })
         {
             text.AppendLine(null, $"\n{title}, each with its shortest query:");
@@ -72,6 +70,6 @@ internal sealed partial class Tally
 
     private int Count(Situation situation) => Enum.GetValues<Origin>().Sum(origin => Count(situation, origin));
 
-    [GeneratedRegex(@"\d+")]
+    [GeneratedRegex(@"\d+|(?<=load failed: ).*(?= meets)|(?<=star queries).*")]
     private static partial Regex Detail();
 }

@@ -18,13 +18,14 @@ internal sealed partial class Round
     private readonly Dice _dice;
 
     /// <param name="silenced">The choices that shrinking has taken away.</param>
-    public Round(int seed, IReadOnlySet<ulong> silenced)
+    public Round(int seed, IReadOnlySet<ulong> silenced = null)
     {
-        (Seed, Silenced, _dice) = (seed, silenced, new Dice(seed, silenced));
+        (Seed, Silenced) = (seed, silenced ?? new HashSet<ulong>());
+        _dice = new Dice(seed, Silenced);
         var schema = new Schema(_dice.Fork());
         var theme = new Theme(_dice.Fork(), schema);
         Session = string.Join("; ", _dice.Fork().Some(2, 45, d => d.Pick(Settings)).Prepend("RESET ALL"));
-        Tables = [.. schema.Tables];
+        (Tables, TableNames) = (schema.Script, [.. schema.Tables]);
 
         var items = string.Join(", ", theme.Held.Select(level => level.Sql).Append("count(*)").Concat(theme.Stored));
         View = $"SELECT {items.Replace("@", "")} FROM facts f{Source.LeftJoins(items)} GROUP BY {string.Join(", ", Enumerable.Range(1, theme.Held.Count))}";
@@ -36,7 +37,7 @@ internal sealed partial class Round
 
         Queries = [.. Enumerable.Range(0, Size).Select(_ => _dice.Fork()).Where(place => place.Chance(99)).Select(place => Write(place, schema, new Draft(theme, summary.Items)))];
         FirstChange = schema.Change(_dice.Fork());
-        Script = string.Join('\n', views.Where(view => Queries.Exists(query => query.Sql.Contains($"{view.Name} "))).Select(view => $"CREATE VIEW {view.Name} AS {view.Sql};").Prepend(schema.Script));
+        Views = [.. views.Select(view => (view.Name, $"CREATE VIEW {view.Name} AS {view.Sql};"))];
     }
 
     public int Seed { get; }
@@ -45,10 +46,15 @@ internal sealed partial class Round
 
     public IEnumerable<ulong> Choices => _dice.Choices;
 
-    /// <summary>Makes the tables and views in an empty schema.</summary>
-    public string Script { get; }
+    /// <summary>Makes and fills the tables in an empty schema.</summary>
+    public string Tables { get; }
 
-    public string[] Tables { get; }
+    public string[] TableNames { get; }
+
+    public (string Name, string Definition)[] Views { get; }
+
+    /// <summary>The tables, and the database views that the queries read.</summary>
+    public string Script => field ??= string.Join('\n', Views.Where(view => Queries.Exists(query => query.Sql.Contains($"{view.Name} "))).Select(view => view.Definition).Prepend(Tables));
 
     /// <summary>Brings a session to the round's settings.</summary>
     public string Session { get; }
@@ -74,7 +80,7 @@ internal sealed partial class Round
             sql = Word().Replace(sql, word => word.Value[0] is '\'' or '"' ? word.Value : word.Value.ToLowerInvariant());
         sql = dice.Pick("", "", "", "-- Tool:: userID: 7 hash: 9f2c\n", "/* dashboard 12 */ ") + sql + dice.Pick("", "", ";");
         return new Query(dice.Id, sql, parameters, draft.Shapes, draft.NeedsInstant, dice.Chance(40), dice.Chance(40),
-            dice.Chance(6) ? dice.Pick(Settings) : null, dice.Chance(12) ? schema.Change(dice.Fork()) : null);
+            dice.Chance(6) ? dice.Pick(Settings) : null, dice.Chance(16) ? schema.Change(dice.Fork()) : null);
     }
 
     private static Select Finish(Dice dice, Draft draft, Select select)
