@@ -14,6 +14,8 @@ public sealed class WrappedQueryTests : NodeTest
 
     private const string OfKind = "SELECT size, sum(amount) FROM orders WHERE kind = $1 AND region_id < $2 GROUP BY 1 ORDER BY 1";
 
+    private const string Layered = $"SELECT kind, sum / 2.0, rank() OVER (ORDER BY sum, kind) FROM ({ByKind}) t ORDER BY 1";
+
     [Fact]
     public async Task They_are_answered_while_the_fact_table_is_locked()
     {
@@ -29,6 +31,7 @@ public sealed class WrappedQueryTests : NodeTest
             Query("FETCH FORWARD 100 FROM \"c\""), Query("CLOSE \"c\""), Query("COMMIT"),
             Query($"PREPARE p (text, bigint) AS {OfKind}"), Query("EXECUTE p ('kind 2', 5)"),
             Parse("EXECUTE p ('kind 3', 2 + 2)"), Bind(resultFormats: [1]), DescribePortal(), Execute(), Sync, Query("DEALLOCATE p"),
+            Query($"DECLARE layered CURSOR FOR {Layered}; FETCH 3 layered; PREPARE layered AS {Layered}; EXECUTE layered"),
             Query($"SELECT 1; {ByKind} ORDER BY 1; SET LOCAL work_mem = '8MB'; {BySize} ORDER BY 1"),
         ];
         var expected = await (await Node.ConnectDirectAsync()).ExchangeAsync(script);
