@@ -12,6 +12,8 @@ switch (args)
         Console.WriteLine();
         await new AnalystBenchmark().RunAsync(defaultSeeds, Console.Out);
         Console.WriteLine();
+        await new LayerBenchmark().RunAsync(Console.Out);
+        Console.WriteLine();
         await new OfficesBenchmark().RunAsync(ProcessCluster.Modes, Console.Out);
         Console.WriteLine();
         await new PeerBenchmark().RunAsync(Console.Out);
@@ -31,6 +33,9 @@ switch (args)
     case ["offices", .. var modes] when modes.All(ProcessCluster.Modes.Contains):
         await new OfficesBenchmark().RunAsync(modes is [] ? ProcessCluster.Modes : modes, Console.Out);
         return 0;
+    case ["layers"]:
+        await new LayerBenchmark().RunAsync(Console.Out);
+        return 0;
     case ["peers"]:
         await new PeerBenchmark().RunAsync(Console.Out);
         return 0;
@@ -44,6 +49,6 @@ switch (args)
         await new TriggerBenchmark().RunAsync(Console.Out);
         return 0;
     default:
-        Console.Error.WriteLine("Usage: [kernel [CELLS] | analysts [SEED...] | offices [MODE...] | peers | failover | deltas | triggers]. With no arguments, all run.");
+        Console.Error.WriteLine("Usage: [kernel [CELLS] | analysts [SEED...] | layers | offices [MODE...] | peers | failover | deltas | triggers]. With no arguments, all run.");
         return 2;
 }
