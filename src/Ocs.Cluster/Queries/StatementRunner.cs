@@ -137,8 +137,9 @@ internal sealed class StatementRunner(NodeContext node, Preparer preparer, Query
             route = route with { AsOf = bound.AsOf };
         }
 
+        // The warehouse may answer several parts in one scan, so only the dearest counts as saved.
         var hit = parts.Exists(part => part.Hit is null) ? null : parts.Max(part => part.Hit);
-        return new(new(rows, lineage, route), route, hit) { WarehouseMs = parts.Sum(part => part.WarehouseMs) };
+        return new(new(rows, lineage, route), route, hit) { WarehouseMs = parts.Max(part => part.WarehouseMs) };
     }
 
     private sealed record Source(int Part, Arguments Arguments, WeakReference<EncodedRows> Rows);

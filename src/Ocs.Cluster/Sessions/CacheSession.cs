@@ -37,13 +37,15 @@ internal sealed class CacheSession : ICacheSession
                 return prepared.Description;
             }
 
+            Decline(statement, Route.Relay(prepared.Reason!));
             if (_server.Relayed.ReadsOf(prepared, session) is null)
                 return null;
             _link.OfferAgain();
             return _server.Relayed.DescriptionOf(prepared);
         }
-        catch (RelayException)
+        catch (RelayException relay)
         {
+            Decline(statement, Route.Relay(relay.Message));
             return null;
         }
     }

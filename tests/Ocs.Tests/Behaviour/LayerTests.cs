@@ -104,6 +104,14 @@ public sealed class LayerTests : NodeTest
     }
 
     [Fact]
+    public async Task A_statement_that_is_declined_when_it_is_parsed_keeps_its_reason()
+    {
+        await StartColdAsync();
+        await Admin.ExecuteAsync("SELECT sum(amount * random()) FROM orders");
+        Assert.Contains("random()", await ExplainAsync(Admin, "LAST", "reason"));
+    }
+
+    [Fact]
     public async Task Explain_names_each_source_once_and_loads_nothing()
     {
         const string subtotals = "SELECT kind, sum(amount) FROM orders GROUP BY ROLLUP (1)";
