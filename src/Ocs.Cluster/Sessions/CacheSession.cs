@@ -163,6 +163,7 @@ internal sealed class CacheSession : ICacheSession
             throw new RelayException("the client's or the database's encoding is not UTF8");
         var session = await EnvironmentAsync(cancel);
         session.RequireCache();
+        _link.NoteSettings(session.Probe.Settings.Key);
         return (await _server.Preparer.PrepareAsync(statement, parameterTypes, session, cancel), session);
     }
 

@@ -60,6 +60,11 @@ public interface IClientLink
     /// <summary>The statement that could not be described is to be offered again when it is bound, though that takes a round trip.</summary>
     void OfferAgain();
 
+    /// <summary>The session's settings during this call. A statement that was prepared under others has read its literals by those, and is not recorded.</summary>
+    void NoteSettings(string key)
+    {
+    }
+
     /// <summary>The statement that could not be answered is to have its result copied as it is relayed, where that is possible.</summary>
     void Record(Recorder recorder);
 }

@@ -42,6 +42,8 @@ internal sealed record ColumnScope(IReadOnlyList<ScopeRelation> Relations, IRead
 
     public static ColumnScope Empty { get; } = new([], []);
 
+    public static bool IsSystemColumn(string name) => name is "ctid" or "xmin" or "xmax" or "cmin" or "cmax" or "tableoid";
+
     /// <summary>Both sides of a join or a comma.</summary>
     public ColumnScope Beside(ColumnScope other)
     {
@@ -104,7 +106,7 @@ internal sealed record ColumnScope(IReadOnlyList<ScopeRelation> Relations, IRead
     private static ScopeColumn? Find(IReadOnlyList<ScopeColumn> columns, string name)
     {
         // GROUP BY would prefer one of these to an output column of the same name.
-        if (name is "ctid" or "xmin" or "xmax" or "cmin" or "cmax" or "tableoid")
+        if (IsSystemColumn(name))
             throw new RelayException("system columns are not supported");
         ScopeColumn? found = null;
         for (var i = 0; i < columns.Count; i++)

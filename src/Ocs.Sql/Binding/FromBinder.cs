@@ -54,12 +54,11 @@ internal sealed class FromBinder(Analysis analysis)
 
     private (BoundRelation, ColumnScope) Derived(DerivedSyntax derived)
     {
-        // Only version 16 and later accept one without an alias.
-        if (derived.IsLateral || derived.Alias is null)
+        if (derived.IsLateral || (derived.Alias is null && analysis.Scope.Definitions.Version < 16))
             throw new RelayException(derived.IsLateral ? "lateral joins are not supported" : "a derived table has no alias");
         var level = new QueryBinder(analysis).Bind(derived.Query);
         var entry = level.NewEntry();
-        return Named(new BoundDerived(entry, level.Query), derived.Alias, null, ScopeColumn.AllOf(entry));
+        return (new BoundDerived(entry, level.Query), new([], ScopeColumn.AllOf(entry)));
     }
 
     private (BoundRelation, ColumnScope) Join(JoinSyntax join)

@@ -50,6 +50,9 @@ public sealed class Definitions
 
     public bool IsDuckDb { get; init; }
 
+    /// <summary>PostgreSQL's major version.</summary>
+    public int Version { get; init; }
+
     internal Overloads Overloads { get; }
 
     internal IEnumerable<CastEntry> Casts => _casts.Values;

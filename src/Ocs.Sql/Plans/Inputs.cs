@@ -70,6 +70,9 @@ internal sealed class Inputs(int first, Func<BoundSelect, Step> plan)
         Input input = value switch
         {
             Subquery { Kind: SubqueryKind.Scalar } scalar => new ScalarInput(plan(scalar.Query), value.Type),
+            // The warehouse drops only the select list of a query that does not aggregate.
+            Subquery { Kind: SubqueryKind.Exists, Query: { IsDetail: false } tested } when tested.Projections.Any(Conditions.MayFail) =>
+                throw new RelayException("the select list under EXISTS may fail"),
             Subquery { Kind: SubqueryKind.Exists } exists => new ScalarInput(plan(exists.Query.Above(_ => [Constant.True]) with { IsDistinct = true }), SqlType.Bool),
             Subquery elements => new ArrayInput(plan(Narrowing.Distinct(elements.Query)), value.Type),
             _ => new ClockInput(value),

@@ -77,6 +77,8 @@ internal sealed class Flattening
                 return null;
             _order = _select.IsDistinct ? _order : [.. _order, .. _select.WithTies ? [] : child.OrderBy];
         }
+        if (!child.OrderBy.All(_order.Contains))
+            child = Narrowing.Unordered(child);
 
         var used = entry.Columns.Zip(child.Outputs).Where(pair => _used.Contains(pair.First)).ToList();
         var witness = optional is null ? null : Witness(entry, child, optional.Condition);

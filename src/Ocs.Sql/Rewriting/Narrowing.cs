@@ -38,7 +38,12 @@ internal static class Narrowing
         query.IsDistinct ? query : query with { Outputs = [.. query.Outputs.Select((output, column) => isUsed(column) ? output : Pruned)] };
 
     /// <summary>For where repeats do not matter. A star can give a table's distinct rows.</summary>
-    public static BoundSelect Distinct(BoundSelect query) => query.IsDetail ? query with { IsDistinct = true, OrderBy = [] } : query;
+    public static BoundSelect Distinct(BoundSelect query) => query.IsDetail ? Unordered(query) with { IsDistinct = true } : query;
+
+    /// <summary>For where its order does not matter. The warehouse sorts all the same, and fails if a key does.</summary>
+    public static BoundSelect Unordered(BoundSelect query) => query.OrderBy.Any(key => key.Value.MayFail())
+        ? throw new RelayException("a subquery is sorted by an expression that may fail")
+        : query with { OrderBy = [] };
 
     private static IEnumerable<BoundLeaf> Preserved(BoundRelation relation) => relation switch
     {
@@ -48,13 +53,14 @@ internal static class Narrowing
         _ => [],
     };
 
+    /// <summary>Inside a query with grouping sets, a filter on two keys could be mistaken for a third.</summary>
     private static bool TakesFilters(BoundLeaf leaf) =>
-        leaf is BoundDerived { IsShared: false, Query.RanksRows: false } || (leaf is BoundSetOperation { IsUnionAll: true } union && !union.Branches.Any(branch => branch.RanksRows));
+        Plans.Summary.Branches(leaf) is [_, ..] branches && branches.All(branch => branch is { RanksRows: false, GroupingSets: null });
 
     private static BoundSelect Filter(BoundSelect query, IEnumerable<Expr> conditions, Budget budget)
     {
-        // With no key there is one group even of no rows, and a grouping set's NULL is in no row.
-        var filtersRows = !query.IsAggregate || query is { GroupBy.Count: > 0, GroupingSets: null };
+        // With no key there is one group even of no rows.
+        var filtersRows = !query.IsAggregate || query.GroupBy.Count > 0;
         var above = conditions.Select(condition => budget.Charge(condition.Replace(part => part is ColumnRef column ? query.Outputs[column.Column.Number - 1] : null)))
             .ToLookup(condition => !filtersRows || condition.Any(part => part is Aggregate or GroupingMask));
         return query with { Where = All([query.Where, .. above[false]]), Having = All([query.Having, .. above[true]]) };

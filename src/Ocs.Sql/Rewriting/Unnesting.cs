@@ -57,7 +57,7 @@ internal static class Unnesting
         List<Aggregate> aggregates = subquery.Kind == SubqueryKind.Exists ? [Aggregate.Rows]
             : query.IsAggregate ? [.. query.Aggregates] : [Aggregate.Rows, new(AggregateKind.Min, false, result.Type, [result]) { Collation = result.Collation }];
         List<Expr> outputs = [.. keys, .. aggregates];
-        var grouped = query with { Where = All(Conjuncts(query.Where).Except(links)), IsAggregate = true, GroupBy = keys, Outputs = outputs, OrderBy = [] };
+        var grouped = (subquery.Kind == SubqueryKind.Exists ? query : Narrowing.Unordered(query)) with { Where = All(Conjuncts(query.Where).Except(links)), IsAggregate = true, GroupBy = keys, Outputs = outputs, OrderBy = [] };
         var entry = RangeEntry.For(outputs);
         var on = sides.Select(equal => Equal(
             entry.Columns[keys.IndexOf(equal.Left)], equal.Right.Replace(part => part is Outer outer ? subquery.Arguments[outer.Index] : null), equal.MatchesNulls));
@@ -81,7 +81,7 @@ internal static class Unnesting
                 && select.From.Leaves.Exists(leaf => leaf is BoundTable && leaf.Entry == value.Source) && !from.Leaves.Exists(leaf => leaf.Entry == table.Entry))
             {
                 from = new BoundJoin(JoinKind.Inner, from, table, Equal(value, key));
-                conditions.Add(query.Where);
+                conditions.Add(Narrowing.Unordered(query).Where);
             }
             else
             {

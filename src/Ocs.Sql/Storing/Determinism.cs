@@ -48,6 +48,8 @@ public sealed partial class Determinism
             case LiteralSyntax { Kind: LiteralKind.String } literal when NamesClock(literal.Text):
             case CallSyntax { Name.Name: var name, Arguments.Count: var count } when AllowList.IsClock(name) || (name == "age" && count == 1):
                 throw new RelayException("it may depend on the clock");
+            case ColumnSyntax { Table: not null, Name: { } field } when _definitions.Overloads.Named(field, isOperator: false).Any(routine => routine.Oid >= FirstUserOid && scope.SearchPath.Contains(routine.Schema)):
+                throw new RelayException($"column {field} could be a call of the function {field}()");
             case OperatorSyntax operation:
                 CheckOperator(operation.Name, scope.SearchPath);
                 break;
@@ -96,7 +98,7 @@ public sealed partial class Determinism
     {
         var path = scope.PathPastTemporary(name);
         var routines = _definitions.Overloads.Named(name.Name, isOperator: false).Where(routine => path.Contains(routine.Schema)).ToList();
-        if (routines.Count == 0 || routines.Exists(routine => routine.Oid >= FirstUserOid && routine.Arguments.All(CanOccur)) || _definitions.FindType(path, name.Name) is { Oid: >= FirstUserOid })
+        if (!routines.Exists(routine => routine.Oid < FirstUserOid) || routines.Exists(routine => routine.Oid >= FirstUserOid && routine.Arguments.All(CanOccur)) || _definitions.FindType(path, name.Name) is { Oid: >= FirstUserOid })
             throw new RelayException($"function {name}() may not be deterministic");
     }
 }

@@ -24,6 +24,9 @@ public sealed class Survey
     /// <summary>Names of columns that no table or alias explains.</summary>
     private readonly HashSet<string> _labels = [];
 
+
+    /// <summary>Like <see cref="_labels"/>, but known to hold no text.</summary>
+    private readonly HashSet<string> _series = [];
     private readonly HashSet<string> _joined = [];
     private bool _readsAllColumns;
 
@@ -57,8 +60,8 @@ public sealed class Survey
         var columns = _tables.SelectMany(table => table.Columns).ToLookup(column => column.Name);
         var aliases = _aliases.ToLookup(alias => alias.Name, alias => alias.Value);
 
-        // Anything else is a system column, or t.f as a call of f(t).
-        if (named.FirstOrDefault(name => !(columns.Contains(name) || aliases.Contains(name) || _labels.Contains(name) || _relations.Contains(name))) is { } unknown)
+        bool IsExplained(string name) => columns.Contains(name) || aliases.Contains(name) || _labels.Contains(name) || _series.Contains(name) || _relations.Contains(name);
+        if (named.FirstOrDefault(name => ColumnScope.IsSystemColumn(name) || !IsExplained(name)) is { } unknown)
             throw new RelayException($"column {unknown} is not known");
         var all = _readsAllColumns || _nodes.Exists(node => node is ColumnSyntax { Name: null })
             || _nodes.Exists(node => node is ColumnSyntax { Table: null, Name: { } name } && _relations.Contains(name));
@@ -68,7 +71,7 @@ public sealed class Survey
 
         bool MayBeText(ExprSyntax value, HashSet<string> seen) => !RuntimeHelpers.TryEnsureSufficientExecutionStack() || SyntaxWalk.Nodes([value]).Exists(node =>
             node is SubquerySyntax || (node is ColumnSyntax { Name: { } name } && seen.Add(name)
-                && (_labels.Contains(name) || columns[name].Any(column => !column.Type.IsNumber && !column.Type.IsTemporal) || aliases[name].Any(alias => MayBeText(alias, seen)))));
+                && (_labels.Contains(name) || _relations.Contains(name) || columns[name].Any(column => !column.Type.IsNumber && !column.Type.IsTemporal) || aliases[name].Any(alias => MayBeText(alias, seen)))));
     }
 
     private void Visit(QuerySyntax query, ImmutableHashSet<string> common)
@@ -86,17 +89,28 @@ public sealed class Survey
         _aliases.AddRange((query as LevelSyntax)?.Outputs.Where(output => output.Alias is not null || output.Value is not ColumnSyntax)
             .Select(output => (output.Alias ?? OutputNames.Of(output.Value), output.Value)) ?? []);
         _labels.UnionWith((query as ValuesSyntax)?.Rows[0].Select((_, column) => $"column{column + 1}") ?? []);
-        IEnumerable<QuerySyntax> branches = query is SetSyntax set ? [set.First, .. set.Rest.Select(next => next.Query)] : [];
+
+        // The first branch names a column that the others fill too.
+        var aliased = _aliases.Count;
+        if (query is SetSyntax { First: var first })
+            Visit(first, common);
+        _labels.UnionWith(_aliases.Skip(aliased).Where(alias => !IsTyped(alias.Value)).Select(alias => alias.Name));
+        var branches = (query as SetSyntax)?.Rest.Select(next => next.Query) ?? [];
         foreach (var inner in branches.Concat(items.OfType<DerivedSyntax>().Select(derived => derived.Query)).Concat(nodes.OfType<SubquerySyntax>().Select(subquery => subquery.Query)))
             Visit(inner, common);
     }
 
+    /// <summary>Whether its form shows that it is a date or a time.</summary>
+    private static bool IsTyped(ExprSyntax value) =>
+        value is CallSyntax { Name.Name: "date_trunc" or "date" } or CastSyntax { Type.Name.Name: "date" or "timestamp" or "timestamptz" };
+
     private void Note(FromSyntax item, ImmutableHashSet<string> common)
     {
-        _labels.UnionWith(item.Columns);
+        var labels = item is RowsOfSyntax { Call.Name.Name: "generate_series" } ? _series : _labels;
+        labels.UnionWith(item.Columns);
         _readsAllColumns |= item is JoinSyntax { IsNatural: true } || item is (TableSyntax or JoinSyntax) and { Columns.Count: > 0 };
         if (item is RowsOfSyntax rows)
-            _labels.UnionWith([item.Alias ?? rows.Call.Name.Name, "value"]);
+            labels.UnionWith([item.Alias ?? rows.Call.Name.Name, "value"]);
         else if ((item.Alias ?? (item as TableSyntax)?.Name.Name) is { } name)
             _relations.Add(name);
         _joined.UnionWith((item as JoinSyntax)?.Using ?? []);

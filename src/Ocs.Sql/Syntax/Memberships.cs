@@ -8,7 +8,7 @@ internal static class Memberships
 {
     public static ExprSyntax In(ExprSyntax value, IReadOnlyList<ExprSyntax> candidates, bool isNegated) => candidates is [SubquerySyntax { Kind: SubqueryKind.Scalar } subquery]
         ? InQuery(value, subquery, isNegated)
-        : new InSyntax(value, candidates, isNegated, ListForm.List);
+        : InRows(value, candidates, isNegated) ?? new InSyntax(value, candidates, isNegated, ListForm.List);
 
     public static ExprSyntax Quantified(ExprSyntax value, string name, bool isAll, ExprSyntax set)
     {
@@ -26,6 +26,16 @@ internal static class Memberships
         InSyntax Listed(IReadOnlyList<ExprSyntax> elements, ListForm form) => element is null
             ? new(value, elements, isAll, form)
             : new(value, [.. elements.Select(one => new CastSyntax(one, element))], isAll, ListForm.Array);
+    }
+
+    /// <summary>(a, b) IN ((1, 2), …) as the comparisons that PostgreSQL makes of it. Null for anything else.</summary>
+    private static ExprSyntax? InRows(ExprSyntax value, IReadOnlyList<ExprSyntax> candidates, bool isNegated)
+    {
+        if (value is not RowSyntax || !value.Operands.All(field => field is ColumnSyntax) || !candidates.All(row => row is RowSyntax && row.Operands.Count == value.Operands.Count))
+            return null;
+        var (name, inRow, ofRows) = isNegated ? ("<>", ConstructKind.Or, ConstructKind.And) : ("=", ConstructKind.And, ConstructKind.Or);
+        List<ExprSyntax> rows = [.. candidates.Select(row => new ConstructSyntax(inRow, [.. value.Operands.Zip(row.Operands, (left, right) => new OperatorSyntax(name, left, right))]))];
+        return rows is [var only] ? only : new ConstructSyntax(ofRows, rows);
     }
 
     private static ExprSyntax InQuery(ExprSyntax value, SubquerySyntax subquery, bool isNegated)

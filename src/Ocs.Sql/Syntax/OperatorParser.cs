@@ -46,6 +46,9 @@ internal sealed class OperatorParser(Parser<ExprSyntax> operand, Parser<ExprSynt
         return true;
     }
 
+    private static ExprSyntax Quantified(SqlContext sql, ExprSyntax value, string name) =>
+        Memberships.Quantified(value, name, isAll: sql.Take().Key == "all", ExpressionGrammar.InBrackets(sql) is [var set] ? set : throw sql.SyntaxError());
+
     private static Level LevelOf(Token token, bool arithmetic) => token.Kind == TokenKind.Operator ? Level.Other : token.Key switch
     {
         "::" or "[" => Level.Cast,
@@ -81,7 +84,7 @@ internal sealed class OperatorParser(Parser<ExprSyntax> operand, Parser<ExprSynt
                 Level.Zone => AtTimeZone(sql, left),
                 Level.Collate => new CollateSyntax(left, sql.Require(ObjectName)),
                 Level.Cast => token.Key == "[" ? Subscript(sql, left) : new CastSyntax(left, sql.Require(TypeGrammar.Type)),
-                _ when !arithmetic && sql.Next.Key is "any" or "some" or "all" => Memberships.Quantified(left, token.Text, isAll: sql.Take().Key == "all", ExpressionGrammar.InBrackets(sql) is [var set] ? set : throw sql.SyntaxError()),
+                _ when !arithmetic && sql.Next.Key is "any" or "some" or "all" => Quantified(sql, left, token.Text),
                 _ => new OperatorSyntax(token.Text, left, Right(sql, level, arithmetic)),
             };
         }
@@ -158,10 +161,13 @@ internal sealed class OperatorParser(Parser<ExprSyntax> operand, Parser<ExprSynt
                 sql.Require(And);
                 return new BetweenSyntax(value, low, Right(sql, Level.Pattern), isNegated);
             case "like" or "ilike":
+                var name = (isNegated ? "!" : "") + (keyword == "like" ? "~~" : "~~*");
+                if (sql.Next.Key is "any" or "some" or "all")
+                    return Quantified(sql, value, name);
                 var pattern = Right(sql, Level.Pattern);
                 if (sql.TryTake("escape"))
                     pattern = CallSyntax.System("like_escape", pattern, Right(sql, Level.Pattern));
-                return new OperatorSyntax((isNegated ? "!" : "") + (keyword == "like" ? "~~" : "~~*"), value, pattern);
+                return new OperatorSyntax(name, value, pattern);
             case "similar":
                 sql.Require(To);
                 var regex = Right(sql, Level.Pattern);

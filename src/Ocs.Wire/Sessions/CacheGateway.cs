@@ -92,6 +92,9 @@ internal sealed class CacheGateway(SessionState state, WarehouseLink warehouse, 
     /// <summary>Whether the last call wants its statement's Bind to wait for the warehouse's description.</summary>
     public bool WantsOffer { get; private set; }
 
+    /// <summary>The session's settings, if the last call read them.</summary>
+    public string? Settings { get; private set; }
+
     public async ValueTask<IReadOnlyList<string?>?> AskAsync(string sql) =>
         (await Lend(box => box.WriteRun(WarehouseLink.PrivateName, Encoding.UTF8.GetBytes(sql), maxRows: 1)))?.FirstRow;
 
@@ -112,6 +115,8 @@ internal sealed class CacheGateway(SessionState state, WarehouseLink warehouse, 
 
     public void OfferAgain() => WantsOffer = true;
 
+    public void NoteSettings(string key) => Settings = key;
+
     public void Record(Recorder recorder) => _recorder = recorder;
 
     /// <summary>Call where the cache may not be asked at all, so that an earlier statement's recorder is not taken for the next one's.</summary>
@@ -120,7 +125,9 @@ internal sealed class CacheGateway(SessionState state, WarehouseLink warehouse, 
     /// <summary>For the statement that is about to be relayed, if it is the one that the last call declined, and stands alone.</summary>
     public Recording? TakeRecording(in Statement statement)
     {
-        var recorder = statement.Utility is null ? _recorder : null;
+        if (statement.Candidate is { } candidate && Settings is not null && Settings != candidate.Settings)
+            candidate.Settings = null;
+        var recorder = statement is { Utility: null, Candidate: not { Settings: null } } ? _recorder : null;
         _recorder = null;
         return recorder is null ? null : new(recorder, statement.Candidate?.DeclaredTypes ?? [], statement.Candidate?.Description);
     }
@@ -208,7 +215,7 @@ internal sealed class CacheGateway(SessionState state, WarehouseLink warehouse, 
             ObjectDisposedException.ThrowIf(_abandoned, this);
             if (_cancel.IsCancellationRequested)
                 _cancel = new CancellationTokenSource();
-            (_calling, _askFailure, _recorder, WantsOffer) = (true, null, null, false);
+            (_calling, _askFailure, _recorder, WantsOffer, Settings) = (true, null, null, false, null);
             return _cancel.Token;
         }
     }

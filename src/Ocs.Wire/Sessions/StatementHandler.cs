@@ -108,6 +108,7 @@ internal sealed class StatementHandler(Outbox replies, SessionState state, Wareh
         candidate.Described = await (statement.Utility is null
             ? cache.DescribeAsync(statement.Recognized!, candidate.DeclaredTypes)
             : utilities.DescribeAsync(statement, candidate.DeclaredTypes));
+        candidate.Settings = cache.Settings;
         if (candidate.Described is null)
             return false;
         if (state.FindStatement(name) is { } existing)

@@ -51,6 +51,9 @@ internal sealed class Candidate(byte[] sql, uint[] declaredTypes)
 
     public Presence Presence { get; set; }
 
+    /// <summary>The settings that the warehouse reads its literals by. Null if they are not known, or once it has run under others.</summary>
+    public string? Settings { get; set; }
+
     /// <summary>Its types, if the cache worked them out.</summary>
     public Description? Described { get; set; }
 

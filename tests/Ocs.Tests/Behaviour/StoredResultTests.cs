@@ -1,3 +1,4 @@
+using Ocs.Testing.Protocol;
 using Ocs.Tests.Support;
 
 namespace Ocs.Tests.Behaviour;
@@ -26,10 +27,14 @@ public sealed class StoredResultTests : NodeTest
             ("SELECT max(mode(kind, kind)) FROM orders", "mode()"),
             ("SELECT max(kind # kind) FROM orders", "operator #"),
             ("SELECT sum(o.size_of) FROM orders o", "size_of"),
+            ("SELECT sum(o.size_of) AS size_of FROM orders o", "size_of"),
             ("SELECT count(xmin) FROM orders", "xmin"),
+            ("SELECT count(xmax) AS xmax FROM orders", "xmax"),
             ("SELECT bit_or(amount) FROM orders WHERE now() > '2020-01-01'", "clock"),
             ("SELECT bit_or(amount) FROM orders WHERE date 'today' > '2020-01-01'", "clock"),
             ("SELECT count(x::date) FROM (SELECT said AS x FROM notes) n", "'now'"),
+            ("SELECT count((to_json(n) ->> 'said')::date) FROM (SELECT said FROM notes) n", "'now'"),
+            ("SELECT count(x::date) FROM (SELECT NULL AS x UNION ALL SELECT said FROM notes) n", "'now'"),
             ("SELECT count(bytes) FROM notes", "bytea"),
             ("SELECT count(*) FROM orders, pg_am", "system catalog"),
         ];
@@ -78,6 +83,22 @@ public sealed class StoredResultTests : NodeTest
         await Admin.RunAsync(Median);
         await Admin.RunAsync("ROLLBACK");
         await AssertRelayedAsync(Admin, Median);
+    }
+
+    [Fact]
+    public async Task A_statement_that_was_prepared_in_another_time_zone_is_not_stored()
+    {
+        const string sql = "SELECT bit_or(amount), timestamptz '2024-01-01 00:00' FROM orders";
+        await StartColdAsync();
+        await Admin.RunAsync("SET TimeZone = 'UTC'");
+        await Admin.ExchangeAsync(Message.Parse(sql, "early"), Message.Sync);
+        await Admin.RunAsync("SET TimeZone = 'Asia/Tokyo'");
+        await Admin.ExchangeAsync(Message.Bind("early"), Message.Execute(), Message.Sync);
+
+        Assert.Equal("warehouse", await ExplainAsync(Admin, sql));
+        await Admin.ExchangeAsync(Message.Parse(sql, "late"), Message.Bind("late"), Message.Execute(), Message.Sync);
+        await Admin.ExchangeAsync(Message.Bind("late"), Message.Execute(), Message.Sync);
+        await Wait.UntilAsync(async () => await ExplainAsync(Admin, sql) == TestNode.Name);
     }
 
     [Fact]

@@ -13,6 +13,8 @@ CREATE VIEW recent AS SELECT * FROM sales WHERE sold_on > current_date - 900 AND
 CREATE VIEW guarded WITH (security_barrier) AS SELECT * FROM sales WHERE gift;
 -- warm
 SELECT sold_on, store_id, channel, gift, count(*), sum(amount), min(amount), max(amount), sum(quantity), max(quantity) FROM sales GROUP BY 1, 2, 3, 4;
+-- same: a node reads the views over a table when it first meets the table, unless that is locked
+SELECT count(*) FROM sales;
 
 -- Below the aggregate.
 -- cached: three levels of projection, with a column that OCS cannot hold and one that would fail

@@ -7,8 +7,8 @@ namespace Ocs.Tests.Sharing;
 public sealed class PeerCaseTests
 {
     /// <summary>A mode changes who plans and not what travels, so the files take turns.</summary>
-    /// <remarks>shop-misses warms nothing.</remarks>
-    public static IEnumerable<object[]> Runs => CaseFileTests.Names("*").Except(["shop-misses"]).Select((file, i) => new object[] { file, TestCluster.Modes[i % 3] });
+    /// <remarks>shop-misses warms nothing, and a stored result stays on its node.</remarks>
+    public static IEnumerable<object[]> Runs => CaseFileTests.Names("*").Except(["shop-misses", "shop-stored", "shop-corners"]).Select((file, i) => new object[] { file, TestCluster.Modes[i % 3] });
 
     [Theory]
     [MemberData(nameof(Runs))]

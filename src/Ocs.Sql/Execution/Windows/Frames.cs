@@ -31,7 +31,13 @@ internal sealed class Frames(Window window, Int128[]? ranks)
         if (bound.Edge is FrameEdge.First or FrameEdge.Last)
             return bound.Edge == FrameEdge.First ? 0 : partition.Count;
         if (ranks is not null)
-            return Search(ranks, partition.Rows, ranks[(1 + past) * (ranks.Length / 3) + partition.Rows[at]], past);
+        {
+            // A month before 31 March 05:00 is earlier than a month before 30 March 10:00, and the warehouse never moves an edge back.
+            var edges = ranks.AsSpan((1 + past) * (ranks.Length / 3));
+            return at == 0 || edges[partition.Rows[at]] >= edges[partition.Rows[at - 1]]
+                ? Search(ranks, partition.Rows, edges[partition.Rows[at]], past)
+                : throw new RelayException("the edge of a RANGE frame moves backwards");
+        }
         var distance = past + (bound.Offset is Constant offset ? Math.Min(offset.Value.Integer, int.MaxValue) * (bound.Edge == FrameEdge.Preceding ? -1 : 1) : 0);
         return window.Unit == FrameUnit.Rows ? (int)Math.Clamp(at + distance, 0, partition.Count) : partition.StartOf(partition.GroupOf(at) + distance);
     }

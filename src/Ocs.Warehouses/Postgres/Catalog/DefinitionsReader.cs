@@ -41,6 +41,15 @@ internal static class DefinitionsReader
         (p.oid < {FirstUserOid} AND p.pronamespace = 'pg_catalog'::regnamespace AND p.proacl IS NULL AND p.provolatile <> 'v' AND NOT p.proretset)
         """;
 
+    // The column is new in version 15.
+    private const string DefaultProvider = "coalesce((SELECT to_jsonb(d) ->> 'datlocprovider' FROM pg_database d WHERE datname = current_database()), 'c')";
+
+    // t.f calls such a function, where t has no column f.
+    private const string TakesRow = $"""
+        p.oid >= {FirstUserOid} AND pronargs > 0 AND pronargs - pronargdefaults <= 1
+        AND (provariadic <> 0 OR (SELECT typtype IN ('c', 'd', 'p') FROM pg_type WHERE oid = proargtypes[0]))
+        """;
+
     private const string Sql = $"""
         WITH schemas AS ({Schemas}),
         types AS (
@@ -54,7 +63,7 @@ internal static class DefinitionsReader
           SELECT p.oid, nspname AS schema, proname AS name, prokind AS kind, proargtypes::oid[] AS arguments, prorettype AS result,
                  provariadic AS variadic, pronargdefaults AS defaults,
                  {IsTrustedFunction} AS is_trusted, provolatile = 'i' AS is_immutable, proisstrict AS is_strict
-          FROM pg_proc p JOIN schemas n ON n.oid = pronamespace WHERE proname = ANY ($1::name[])
+          FROM pg_proc p JOIN schemas n ON n.oid = pronamespace WHERE proname = ANY ($1::name[]) OR ({TakesRow})
           UNION ALL
           SELECT o.oid, nspname, oprname, 'o', array_remove(ARRAY[oprleft, oprright], 0::oid), oprresult, 0, 0,
                  (o.oid < {FirstUserOid} AND {IsTrustedFunction}) IS TRUE, (provolatile = 'i') IS TRUE, proisstrict IS TRUE
@@ -65,7 +74,7 @@ internal static class DefinitionsReader
           FROM pg_cast c LEFT JOIN pg_proc p ON p.oid = castfunc),
         collations AS (
           SELECT c.oid, nspname AS schema, collname AS name, collisdeterministic AS is_deterministic, collencoding,
-                 CASE collprovider WHEN 'd' THEN datlocprovider = 'c' AND datcollate IN ('C', 'POSIX') AND datctype IN ('C', 'POSIX')
+                 CASE collprovider WHEN 'd' THEN {DefaultProvider} = 'c' AND datcollate IN ('C', 'POSIX') AND datctype IN ('C', 'POSIX')
                                    WHEN 'c' THEN collcollate IN ('C', 'POSIX') AND collctype IN ('C', 'POSIX') ELSE false END AS is_bytewise
           FROM pg_collation c JOIN schemas n ON n.oid = collnamespace JOIN pg_database d ON datname = current_database()
           WHERE collencoding IN (-1, d.encoding))
@@ -78,7 +87,7 @@ internal static class DefinitionsReader
     public static async Task<Definitions> ReadAsync(NpgsqlConnection connection, CancellationToken cancel)
     {
         var rows = await CatalogQuery.ReadAsync<Rows>(connection, Sql, Definitions.FunctionNames, cancel);
-        return new(rows.Types, rows.Routines, rows.Casts, rows.Collations, rows.Encoding);
+        return new(rows.Types, rows.Routines, rows.Casts, rows.Collations, rows.Encoding) { Version = connection.PostgreSqlVersion.Major };
     }
 
     private sealed record Rows(TypeEntry[] Types, RoutineEntry[] Routines, CastEntry[] Casts, CollationEntry[] Collations, string Encoding);

@@ -15,6 +15,9 @@ internal static class TableReader
     // Unlike partitions, inheritance children share none of their parent's keys, and may drop its NOT NULL.
     private const string IsInherited = "(c.relkind = 'r' AND cardinality(tree.oids) > 1)";
 
+    // The column is new in version 14.
+    private const string IsDetachPending = "(to_jsonb(i) ->> 'inhdetachpending')::bool IS TRUE";
+
     private const string Columns = $"""
         SELECT attname AS name, attnum AS number, atttypid AS type, atttypmod AS modifier, attcollation AS collation,
                attnotnull AND attnum <> ALL (ARRAY(SELECT conkey[1] FROM pg_constraint WHERE conrelid = c.oid AND contype = 'n' AND NOT convalidated))
@@ -72,7 +75,7 @@ internal static class TableReader
           FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace,
           LATERAL (
             WITH RECURSIVE below (oid, is_detaching) AS (
-              SELECT c.oid, false UNION SELECT inhrelid, inhdetachpending FROM below JOIN pg_inherits ON inhparent = below.oid)
+              SELECT c.oid, false UNION SELECT inhrelid, {IsDetachPending} FROM below JOIN pg_inherits i ON inhparent = below.oid)
             SELECT array_agg(oid) AS oids, bool_or(is_detaching) AS is_detaching FROM below) tree
           WHERE relname = ANY ($1::name[]) AND relpersistence <> 't') relation
         """;
