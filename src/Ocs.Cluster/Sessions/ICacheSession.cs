@@ -61,9 +61,7 @@ public interface IClientLink
     void OfferAgain();
 
     /// <summary>The session's settings during this call. A statement that was prepared under others has read its literals by those, and is not recorded.</summary>
-    void NoteSettings(string key)
-    {
-    }
+    void NoteSettings(string key);
 
     /// <summary>The statement that could not be answered is to have its result copied as it is relayed, where that is possible.</summary>
     void Record(Recorder recorder);

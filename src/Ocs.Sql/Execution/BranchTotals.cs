@@ -1,3 +1,4 @@
+using System.Globalization;
 using Ocs.Cells.Values;
 using Ocs.Sql.Catalog;
 using Ocs.Sql.Expressions;
@@ -26,6 +27,8 @@ internal sealed class BranchTotals(Aggregate aggregate, int groups)
     {
         if (stored.IsInteger && _type.IsFloat)
             part = Value.Of(IsExtreme ? part.Integer : (double)part.As<Numeric>().Mantissa);
+        else if (stored.Kind == TypeKind.Numeric && _type.IsFloat)
+            part = Value.Of(double.Parse(part.As<Numeric>().ToString(), CultureInfo.InvariantCulture));
         else if (stored.IsInteger && IsExtreme && _type.Kind == TypeKind.Numeric)
             part = Value.OfObject(Numeric.FromScaled(part.Integer, 0));
         if (factor?.As<Numeric>() is { } number)

@@ -58,7 +58,7 @@ internal sealed record Branch(IReadOnlyList<Derivation> Conditions, IReadOnlyLis
 
         async ValueTask<List<BranchSource>> SourcesAsync(Expr value)
         {
-            List<BranchSource> sources = value is Constant ? [] : [.. new[] { value, Unwidened(value) }.Distinct().Select(form => new BranchSource(PartOf(form), null))];
+            List<BranchSource> sources = value is Constant ? [] : [.. new[] { value, Unwidened(value), part.Part is MeasurePart.Sum or MeasurePart.Count ? Unfloated(value) : value }.Distinct().Select(form => new BranchSource(PartOf(form), null))];
 
             // Only a product of numerics is exact and cannot overflow.
             if (part.Part == MeasurePart.Sum && value is Call { Routine: { Form: RoutineForm.Operator, Name: "*" }, Type.Kind: TypeKind.Numeric, Arguments: [var a, var b] })
@@ -74,6 +74,9 @@ internal sealed record Branch(IReadOnlyList<Derivation> Conditions, IReadOnlyLis
 
         MeasureTerm PartOf(Expr value) => part.Part == MeasurePart.Count ? MeasureTerm.CountOf(value, settings) : new(part.Part, value, settings);
     }
+
+    /// <summary>The number under a cast to double. Casting its sum instead changes only the rounding, which the warehouse leaves open.</summary>
+    private static Expr Unfloated(Expr value) => value is Call { Routine.Form: RoutineForm.Cast, Type.Kind: TypeKind.Float8, Arguments: [{ Type.IsNumber: true } inner] } ? inner : value;
 
     /// <summary>The value under any casts that neither fail nor round.</summary>
     private static Expr Unwidened(Expr value) => value is Call { Routine: { Form: RoutineForm.Cast, Modifier: < 0 }, Arguments: [var inner] }

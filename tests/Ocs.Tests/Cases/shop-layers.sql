@@ -42,6 +42,9 @@ SELECT side, channel, count(*), sum(v), avg(v), max(v), count(DISTINCT store_id)
 FROM (SELECT 'gift' AS side, channel, store_id, amount AS v FROM sales WHERE gift UNION ALL SELECT 'other', channel, store_id, quantity FROM sales WHERE NOT gift) u
 WHERE store_id > 4 GROUP BY 1, 2;
 
+-- cached: a measure that a tool has cast to a float
+SELECT channel, coalesce(sum(v), 0), avg(v), count(v) FROM (SELECT channel, CAST(amount AS double precision) AS v FROM sales) s GROUP BY 1;
+
 -- Views.
 -- cached: a view that no statement has named yet
 SELECT kind, continent, month, sum(amount) FROM located WHERE month >= '2025-01-01' GROUP BY 1, 2, 3;
