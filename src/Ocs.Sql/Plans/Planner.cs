@@ -10,8 +10,10 @@ internal sealed class Planner
 {
     private const int MaxParts = 512;
 
+    /// <summary>To find the stars among a level's tables takes time with the cube of their number.</summary>
+    private const int MaxJoined = 64;
+
     private readonly BoundStatement _bound;
-    private readonly Budget _budget = new();
     private readonly List<BoundSelect> _parts = [];
     private readonly Dictionary<object, Step> _planned = new(ReferenceEqualityComparer.Instance);
 
@@ -20,6 +22,8 @@ internal sealed class Planner
     public ExpressionBuilder Builder { get; }
 
     public Inputs Inputs { get; }
+
+    public Budget Budget { get; } = new();
 
     public Plan Plan()
     {
@@ -34,11 +38,11 @@ internal sealed class Planner
 
     public Step Plan(BoundSelect query)
     {
-        var select = Grouped(Narrowing.Narrow(Flattening.Flatten(query, _budget), _budget).Map(Inputs.Lift));
+        var select = Grouped(Narrowing.Narrow(Flattening.Flatten(query, Budget), Budget).Map(Inputs.Lift));
         if (!select.Aggregates.Any(Spreads.CanLower) || select.From.Leaves.TrueForAll(leaf => Summary.RowsOf(leaf) is null))
             return Level(select);
         var spreads = new Spreads(Builder);
-        var bySums = Level(_budget.Charge(spreads.Lower(select, floatsToo: true)));
+        var bySums = Level(Budget.Charge(spreads.Lower(select, floatsToo: true)));
         return select.Aggregates.Any(aggregate => Spreads.CanLower(aggregate) && aggregate.Type.IsFloat) ? Or(bySums, () => Level(spreads.Lower(select, floatsToo: false))) : bySums;
     }
 
@@ -56,7 +60,7 @@ internal sealed class Planner
 
     public Step Star(BoundSelect query)
     {
-        _parts.Add(_budget.Charge(query));
+        _parts.Add(Budget.Charge(query));
         return _parts.Count <= MaxParts ? new StarStep(_parts.Count - 1, query) : throw new RelayException($"it has more than {MaxParts} star queries");
     }
 
@@ -77,13 +81,15 @@ internal sealed class Planner
         }
     }
 
-    private bool MayFail(BoundSelect query, Expr output) => _budget.Charge(output).MayFail() || output.Find<ColumnRef>().Distinct().Any(column =>
+    private bool MayFail(BoundSelect query, Expr output) => Budget.Charge(output).MayFail() || output.Find<ColumnRef>().Distinct().Any(column =>
         Summary.Branches(query.From.Leaves.Find(leaf => leaf.Entry == column.Source)!).Any(branch => MayFail(branch, branch.Outputs[column.Column.Number - 1])));
 
     private ValuesStep Values(BoundValues values) => new(values with { Rows = [.. values.Rows.Select(row => row.Select(Inputs.Lift).ToList())] });
 
     private Step Level(BoundSelect select)
     {
+        if (select.From.Leaves.Count > MaxJoined)
+            throw new RelayException($"it joins more than {MaxJoined} tables at one level");
         var isStar = select.IsAggregate && select.From.Leaves.TrueForAll(leaf => leaf is BoundTable) && !select.From.HasFullJoin && !select.Aggregates.Any(aggregate => aggregate.IsSpread);
         if (isStar && select.From is BoundTable)
             return Star(select);

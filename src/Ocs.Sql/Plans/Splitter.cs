@@ -41,8 +41,10 @@ internal sealed class Splitter
         var partials = new Partials(main, _planner.Builder);
         var measures = aggregates.ConvertAll(aggregate => (Aggregate: aggregate, Contributions: partials.Of(aggregate)));
         var read = _select.IsAggregate ? _select.GroupBy.Concat(measures.SelectMany(measure => measure.Contributions).Select(part => part.Value)) : _select.Projections;
+
+        // Each star searches each value, so the work is their product.
         foreach (var value in read.Concat(_root.Blocks.SelectMany(block => block.Tests)))
-            _summaries.ForEach(star => star.Provide(value));
+            _summaries.ForEach(star => star.Provide(_planner.Budget.Charge(value)));
 
         var rows = _root.Join(star => RollUp(star, star == main), Rows);
         if (!_select.IsAggregate)

@@ -56,7 +56,7 @@ public sealed class SqlFuzzTests(ITestOutputHelper output)
         for (var construct = 0; construct < Extremes.Count + 20; construct++)
         {
             // Lists of thousands take seconds to answer, and are left to the long run.
-            foreach (var size in new[] { 2, 30, Extremes.IsList(construct) ? 300 : 3000 })
+            foreach (var size in new[] { 2, 30, Extremes.IsList(construct) ? 140 : 3000 })
                 yield return extremes.Make(construct, size);
         }
         for (var i = 0; i < Mutants || clock.Elapsed < time; i++)

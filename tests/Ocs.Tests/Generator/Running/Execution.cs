@@ -31,7 +31,7 @@ internal enum Origin
     PeersView,
     StoredResult,
 
-    /// <summary>The warehouse read other tables.</summary>
+    /// <summary>A small table was loaded for it, or it reads only small tables and was relayed.</summary>
     SmallTables,
 }
 

@@ -46,7 +46,7 @@ internal sealed partial class Tally
     public override string ToString()
     {
         var text = new StringBuilder($"{Executions} executions, {Wrong} wrong, {_errors.Values.Sum(error => error.Count)} where the warehouse raises an error\n\n");
-        text.AppendLine("| Situation | Executions | Avoid the fact table | From views | From a peer's views | Stored results | Small tables only |\n|---|--:|--:|--:|--:|--:|--:|");
+        text.AppendLine("| Situation | Executions | Avoid the fact table | From views | From a peer's views | Stored results | After reading other tables |\n|---|--:|--:|--:|--:|--:|--:|");
         foreach (var situation in Enum.GetValues<Situation>())
         {
             var hits = Watched.Contains(situation)
