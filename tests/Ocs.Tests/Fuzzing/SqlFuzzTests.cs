@@ -128,6 +128,10 @@ public sealed class SqlFuzzTests(ITestOutputHelper output)
         // Nothing is relayed here, so there is no result to store.
         public ValueTask<Recorded> FetchAsync(string sql, bool isBinary, int maxRows) => new((Recorded)null);
 
+        public void NoteSettings(string key)
+        {
+        }
+
         public void OfferAgain()
         {
         }
