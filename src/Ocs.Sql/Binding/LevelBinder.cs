@@ -38,6 +38,11 @@ internal sealed class LevelBinder
         var distinctOn = DistinctOn(sorted);
         var (offset, limit) = (RowCount(_query.Offset, "OFFSET"), RowCount(_query.Limit, "LIMIT"));
         var windows = _query.Windows.Select(named => (Syntax: named.Window, Bound: _expressions.Definition(named.Window))).ToList();
+
+        // PostgreSQL adds the windows' keys to the targets.
+        var keyed = _targets.SelectMany(target => target.Value.Expr.Find<WindowCall>(), (_, call) => call.Window).Concat(windows.Select(window => window.Bound));
+        if (_targets.Count + keyed.Sum(window => window.PartitionBy.Count + window.OrderBy.Count) > MaxTargets)
+            throw TooManyTargets();
         if (!keepsUntyped)
             outputs.ForEach(Settle);
         if (having?.Any(part => part is WindowCall) == true)
@@ -85,9 +90,13 @@ internal sealed class LevelBinder
 
     /// <summary>A key is known by its value from here on, which only works for keys that read the row, and differ in value if they are written differently.</summary>
     private List<IReadOnlyList<Expr>>? GroupingSets(List<Target> keys) => _query.GroupingSets is null ? null
-        : keys.Exists(key => !key.Value.Expr.Sources().Any()) || keys.GroupBy(key => key.Value.Expr).Any(alike => alike.Any(key => !AreEqual(key, alike.First())))
+        : keys.Exists(key => !key.Value.Expr.Sources().Any()) || keys.GroupBy(key => Unlabelled(key.Value.Expr)).Any(alike => alike.Any(key => !AreEqual(key, alike.First())))
             ? throw new RelayException("a grouping set has a constant, or one key in two spellings")
             : [.. _query.GroupingSets.Select(set => set.Select(key => keys[key].Value.Expr).Distinct().ToList())];
+
+    /// <summary>PostgreSQL takes a string and its cast for one sort key, even where a grouping set makes only one of them NULL.</summary>
+    private static Expr Unlabelled(Expr key) =>
+        key is Call { Routine.Form: RoutineForm.Cast, Type.IsString: true, Arguments: [{ Type.IsString: true } inner] } ? Unlabelled(inner) : key;
 
     private List<Expr> DistinctOn(List<Target> sorted)
     {

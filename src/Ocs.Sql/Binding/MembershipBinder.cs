@@ -6,6 +6,9 @@ namespace Ocs.Sql.Binding;
 /// <summary>Binds IN and = ANY (ARRAY[…]), or their negations, which PostgreSQL resolves with &lt;&gt;.</summary>
 internal sealed class MembershipBinder(Analysis analysis, bool isNegated)
 {
+    /// <summary>PostgreSQL nests an OR for each candidate that is not in an array, and runs out of stack after some thousands.</summary>
+    private const int MaxApart = 1000;
+
     private readonly Coercions _coercions = analysis.Coercions;
     private readonly string _operator = isNegated ? "<>" : "=";
 
@@ -18,8 +21,11 @@ internal sealed class MembershipBinder(Analysis analysis, bool isNegated)
 
         // Two or more candidates without a column become an array, if they have a type in common with the value. The rest stay apart.
         var constants = Array.FindAll(candidates, candidate => !HasColumn(candidate));
-        return constants.Length > 1 && _coercions.CommonType([value, .. constants]) is { } common
-            ? Combine([.. CompareWithArray(value, _coercions.ToCommon(constants, common)), .. CompareEach(value, candidates.Where(HasColumn))])
+        var common = constants.Length > 1 ? _coercions.CommonType([value, .. constants]) : null;
+        if (candidates.Length - (common is null ? 0 : constants.Length) > MaxApart)
+            throw new RelayException($"an IN list has more than {MaxApart} values that are not constants of one type");
+        return common is not null
+            ? Combine([.. CompareWithArray(value, _coercions.ToCommon(constants, common.Value)), .. CompareEach(value, candidates.Where(HasColumn))])
             : Combine(CompareEach(value, candidates));
     }
 

@@ -11,7 +11,7 @@ internal sealed class Planner
     private const int MaxParts = 512;
 
     /// <summary>To find the stars among a level's tables takes time with the cube of their number.</summary>
-    private const int MaxJoined = 64;
+    private const int MaxJoined = 40;
 
     private readonly BoundStatement _bound;
     private readonly List<BoundSelect> _parts = [];

@@ -66,6 +66,15 @@ internal sealed class Extremes(Random random)
         + Repeat("¤ CREATE VIEW stacked§ AS SELECT x FROM stacked¶;", "", Stacked)
         + "CREATE VIEW ping AS SELECT 1 AS x; CREATE VIEW pong AS TABLE ping; CREATE OR REPLACE VIEW ping AS TABLE pong";
 
+    /// <summary>Sizes at which long runs have found faults.</summary>
+    public static string[] PastFaults =>
+    [
+        $"SELECT count(*) FROM facts WHERE one IN (0{Repeat("¤, two + §", "", 9000)})",
+        $"SELECT count(*){Repeat("¤, rank() OVER (ORDER BY count(*) + §)", "", 1400)} FROM facts",
+        $"SELECT sum(x) FROM ({Repeat("WITH w AS (¤) SELECT a.x FROM w a JOIN w b USING (x)", "SELECT one AS x FROM facts", 6)}) t",
+        $"SELECT sum(x) FROM ({Repeat("WITH w AS (¤) SELECT a.x FROM w a JOIN w b USING (x)", "SELECT one AS x FROM facts", 5)}) t",
+    ];
+
     /// <summary>How many constructs there are. <see cref="Make"/> takes any number, and mixes them for those from here on.</summary>
     public static int Count => Numbers.Length + Queries.Length + Others.Length + 1;
 

@@ -59,6 +59,8 @@ public sealed class SqlFuzzTests(ITestOutputHelper output)
             foreach (var size in new[] { 2, 30, Extremes.IsList(construct) ? 140 : 3000 })
                 yield return extremes.Make(construct, size);
         }
+        foreach (var sql in Extremes.PastFaults)
+            yield return sql;
         for (var i = 0; i < Mutants || clock.Elapsed < time; i++)
             yield return i >= Mutants && random.Next(25) == 0 ? extremes.Make(random.Next(Extremes.Count * 3 / 2), extremes.Size()) : mutator.Next();
     }
