@@ -64,6 +64,8 @@ internal sealed class LevelBinder
         _analysis.Aggregates |= isAggregate || _query.IsDistinct;
         var order = sorted.Zip(_query.OrderBy, (target, key) => new SortKey(target.Value.Expr, key.IsDescending, key.NullsFirst));
         var select = new BoundSelect(_from, where, isAggregate, grouping.Keys, having, outputs.ConvertAll(output => output.Value.Expr), _query.IsDistinct, [.. order], limit, offset);
+        if (_query.GroupingSets is not null && EquatesKeys(select))
+            throw new RelayException("a condition equates two keys of a grouping set");
         return new(select with { DistinctOn = distinctOn, GroupingSets = GroupingSets(groupBy), WithTies = _query.WithTies }, outputs);
     }
 
@@ -94,7 +96,15 @@ internal sealed class LevelBinder
             ? throw new RelayException("a grouping set has a constant, or one key in two spellings")
             : [.. _query.GroupingSets.Select(set => set.Select(key => keys[key].Value.Expr).Distinct().ToList())];
 
-    /// <summary>PostgreSQL takes a string and its cast for one sort key, even where a grouping set makes only one of them NULL.</summary>
+    /// <summary>PostgreSQL takes equated values for one sort key, even where a grouping set makes only one of them NULL.</summary>
+    private static bool EquatesKeys(BoundSelect select)
+    {
+        var keys = select.GroupBy.Select(Unlabelled).ToHashSet();
+        return select.Expressions.SelectMany(Conditions.Conjuncts).Select(Conditions.AsEquality)
+            .Any(equal => equal is { Left: var left, Right: var right } && keys.Contains(Unlabelled(left)) && keys.Contains(Unlabelled(right)));
+    }
+
+    /// <summary>It does the same with a string and its cast.</summary>
     private static Expr Unlabelled(Expr key) =>
         key is Call { Routine.Form: RoutineForm.Cast, Type.IsString: true, Arguments: [{ Type.IsString: true } inner] } ? Unlabelled(inner) : key;
 

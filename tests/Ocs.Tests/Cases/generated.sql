@@ -16,3 +16,7 @@ FROM facts f LEFT JOIN shops s ON s.id = f.shop GROUP BY ROLLUP (CAST(s.town AS 
 -- cached: a string and a function of it are two keys
 SELECT DISTINCT ON (s.town) lower(s.town), s.town, count(*), grouping(lower(s.town), s.town)
 FROM facts f LEFT JOIN shops s ON s.id = f.shop GROUP BY ROLLUP (lower(s.town), s.town) ORDER BY 2, 1, 4;
+-- same: two keys of a grouping set that a join equates
+SELECT f.shop, s.id, count(*) FROM facts f JOIN shops s ON s.id = f.shop GROUP BY GROUPING SETS ((f.shop), (s.id)) ORDER BY 2 DESC, 1;
+-- same: the same, sorted by the other
+SELECT f.shop, s.id, count(*) FROM facts f, shops s WHERE s.id = f.shop GROUP BY GROUPING SETS ((f.shop), (s.id)) ORDER BY 1 DESC, 2;
