@@ -32,10 +32,6 @@ RESET ALL;
 SELECT id, amount FROM sales ORDER BY amount DESC NULLS LAST, id LIMIT 3;
 -- cached: the largest sales again
 SELECT id, amount FROM sales ORDER BY amount DESC NULLS LAST, id LIMIT 3;
--- write
-UPDATE sales SET amount = 9999 WHERE id = 5;
--- same: after the session's own write
-SELECT id, amount FROM sales ORDER BY amount DESC NULLS LAST, id LIMIT 3;
 -- load
 UPDATE sales SET amount = 8888 WHERE id = 6;
 -- same: after a load
@@ -58,3 +54,13 @@ SELECT * FROM medians;
 SET ROLE shop_intern;
 -- same: another role
 SELECT * FROM medians;
+-- both
+RESET ROLE;
+
+-- This comes last: until the write's statistics arrive, they may retire any result.
+-- same: the largest sales once more
+SELECT id, amount FROM sales ORDER BY amount DESC NULLS LAST, id LIMIT 3;
+-- write
+UPDATE sales SET amount = 9999 WHERE id = 5;
+-- same: after the session's own write
+SELECT id, amount FROM sales ORDER BY amount DESC NULLS LAST, id LIMIT 3;
